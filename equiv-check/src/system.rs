@@ -115,7 +115,8 @@ impl System {
         interest: Interest,
         budget: &dyn Budget,
     ) -> Result<(Probability, StateSet), Error> {
-        let accuracy = Accuracy { precision: PRECISION, interest, threshold: None };
+        let mut accuracy = Accuracy::within(PRECISION);
+        accuracy.interest = interest;
         let values = self.space.solve(&self.query(optimum), &accuracy, budget)?;
         values.stopped().map_or(Ok(()), |limit| Err(Error::Limit(limit)))?;
         let best = if optimum == Optimum::Min { f64::min } else { f64::max };

@@ -2,6 +2,7 @@
 
 /// The resource that ran out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
 pub enum Limit {
     /// The time allowed has passed.
     #[error("the time limit was reached")]

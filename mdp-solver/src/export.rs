@@ -103,11 +103,6 @@ impl<'a> Export<'a> {
         self.write_table(out, |row| !self.reward(row).is_zero(), |row, _| self.reward(row))
     }
 
-    /// PRISM's `.trew` file of the durations.
-    pub fn write_duration_trew(&self, out: impl Write) -> Result<(), ExportError> {
-        self.write_table(out, |row| self.duration(row) > 0, |row, _| self.duration(row).into())
-    }
-
     /// PRISM's `.lab` file.
     pub fn write_lab(&self, out: impl Write) -> Result<(), ExportError> {
         let mut out = BufWriter::new(out);

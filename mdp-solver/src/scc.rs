@@ -1,4 +1,4 @@
-//! Strongly connected components, without recursion, in one word per state (Pearce's variant of Tarjan's search).
+//! Strongly connected components, without recursion, in one word per state.
 
 use crate::meter::Meter;
 use crate::{Limit, StateId};

@@ -60,7 +60,7 @@ impl Diagnostic {
 
     /// Marks the input as unsupported rather than wrong.
     #[must_use]
-    pub fn into_unsupported(mut self) -> Diagnostic {
+    pub(crate) fn into_unsupported(mut self) -> Diagnostic {
         self.0.unsupported = true;
         self
     }

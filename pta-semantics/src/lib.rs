@@ -1,9 +1,10 @@
 //! Integer-time semantics and state-space exploration for networks of automata.
 //!
 //! [`explore`] turns a network into a [`StateSpace`], which can be asked queries. A PTA is first rewritten as a
-//! network without clocks by [`digitise`], so there is one successor function, in [`engine`], for all models.
+//! network without clocks by [`digitise`], so there is one successor function for all models.
 
 mod digitise;
+#[doc(hidden)]
 pub mod engine;
 mod error;
 mod explore;

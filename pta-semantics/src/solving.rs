@@ -10,6 +10,7 @@ use crate::{Error, StateSpace};
 
 /// How well a query must be answered.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Accuracy {
     /// The widest acceptable bounds, relative to the value.
     pub precision: f64,
@@ -19,9 +20,16 @@ pub struct Accuracy {
     pub threshold: Option<Rational>,
 }
 
+impl Accuracy {
+    /// Bounds of this relative width for the initial states.
+    pub fn within(precision: f64) -> Accuracy {
+        Accuracy { precision, interest: Interest::Initial, threshold: None }
+    }
+}
+
 impl Default for Accuracy {
     fn default() -> Accuracy {
-        Accuracy { precision: 1e-6, interest: Interest::Initial, threshold: None }
+        Accuracy::within(1e-6)
     }
 }
 

@@ -9,6 +9,7 @@ use crate::{Error, Focus};
 
 /// What happens in a choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Step {
     /// A step without an action.
     Silent,

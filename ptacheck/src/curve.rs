@@ -48,13 +48,13 @@ pub(crate) fn curve(
         return Ok(None);
     }
     let mut work = Work::new();
-    let accuracy = Accuracy { precision: options.precision * MARGIN, ..Accuracy::default() };
+    let accuracy = Accuracy::within(options.precision * MARGIN);
     let solved = explore(network, &longest, options, resources, &mut work)
         .and_then(|reduced| reduced.solve_curve(deadlines, &accuracy, &resources.solving()));
     let curve = match solved {
-        Ok((curve, None)) => curve,
+        Ok(curve) => curve,
         // The shorter deadlines may still be within reach.
-        Ok((_, Some(_))) | Err(Error::Limit(_) | Error::Unsupported(_)) => return Ok(None),
+        Err(Error::Limit(_) | Error::Unsupported(_)) => return Ok(None),
         Err(error) => return Err(error),
     };
     let answer = |Bounds { lower, upper }| {

@@ -27,8 +27,14 @@
 //! assert_eq!(bounds.value(), 0.99);
 //! # Ok::<(), ptacheck::Error>(())
 //! ```
+//!
+//! The feature `cli`, which is on by default, builds the program. Turn it off to get the library alone.
+
+// Some private helpers serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod answer;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod curve;

@@ -90,6 +90,17 @@ fn a_full_state_space_has_its_labels_states_and_the_chosen_reward() {
 }
 
 #[test]
+fn a_chain_earns_its_rewards_in_states() {
+    let sandbox = with_models();
+    let chain =
+        "dtmc module m s: [0..2]; [go] s<2 -> (s'=s+1); endmodule rewards s=0: 3; [go] s=1: 1/2; endrewards";
+    sandbox.write("chain.prism", chain);
+    sandbox.ok("export chain.prism -o chain.tra");
+    assert_eq!(sandbox.read("chain.sta"), "(s)\n0:(0)\n1:(1)\n2:(2)\n");
+    assert_eq!(sandbox.read("chain.srew"), "3 2\n0 3.0\n1 0.5\n");
+}
+
+#[test]
 fn a_reduced_state_space_comes_with_its_property() {
     let sandbox = with_models();
     for (options, file, property) in [

@@ -82,7 +82,7 @@ impl Reduced {
         deadlines: &[u64],
         accuracy: &Accuracy,
         budget: &dyn Budget,
-    ) -> Result<(Vec<Bounds>, Option<Limit>), Error> {
+    ) -> Result<Vec<Bounds>, Error> {
         let bounds: Vec<u64> = deadlines.iter().map(|deadline| deadline / self.unit).collect();
         let covered = bounds.iter().all(|&bound| self.query.window().to.is_some_and(|to| bound <= to));
         if !covered || self.space.stopped().is_some() || self.space.mdp().initial().len() != 1 {
@@ -93,7 +93,7 @@ impl Reduced {
         let sets = self.space.sets(&self.query)?;
         let problem = pta_semantics::problem(&sets, self.space.network().kind, accuracy)?;
         let curve = mdp_solver::solve_curve(self.space.mdp(), &problem, &bounds, budget);
-        curve.map(|curve| (curve, None)).map_err(|error| self.space.explain(error))
+        curve.map_err(|error| self.space.explain(error))
     }
 }
 

@@ -45,10 +45,10 @@ pub trait Rewrite {
 }
 
 /// One thread's successor function.
-pub type Layer<const W: usize> = Box<dyn Successors<W>>;
+pub(crate) type Layer<const W: usize> = Box<dyn Successors<W>>;
 
 /// Puts a reduction around a successor function.
-pub type Wrapper<const W: usize> = Box<dyn Fn(Layer<W>) -> Layer<W>>;
+pub(crate) type Wrapper<const W: usize> = Box<dyn Fn(Layer<W>) -> Layer<W>>;
 
 /// The model's own successor function within the wrappers, the first one innermost.
 pub(crate) fn stack<const W: usize>(wrappers: &[Wrapper<W>]) -> Layer<W> {
@@ -57,7 +57,7 @@ pub(crate) fn stack<const W: usize>(wrappers: &[Wrapper<W>]) -> Layer<W> {
 
 /// A reduction that wraps a successor function. Every state that it hands out must keep its value, for the
 /// model's query and for any smaller upper bound on time or steps.
-pub trait OnTheFly {
+pub(crate) trait OnTheFly {
     /// Its name for `--reduce`.
     const NAME: &'static str;
 

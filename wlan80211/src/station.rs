@@ -160,7 +160,7 @@ impl Station {
 
     /// Lets `event` lead from one place to another, instead of wherever it led.
     #[must_use]
-    pub fn redirect(self, from: Place, event: Event, to: Place) -> Station {
+    pub(crate) fn redirect(self, from: Place, event: Event, to: Place) -> Station {
         self.editing(from, |row| match row.edges.iter_mut().find(|edge| edge.0 == event) {
             Some(edge) => edge.1 = to,
             None => row.edges.push((event, to)),

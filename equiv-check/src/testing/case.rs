@@ -50,7 +50,7 @@ impl Case {
     }
 
     /// Whether the network is free of faults and timelocks in all reachable states, and the query fits it.
-    pub fn is_valid(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         self.network.validate().is_ok()
             && self.network.validate_query(&self.query).is_ok()
             && matches!(survey(&closure(&self.network), MAX_SHRUNK_STATES), Survey::States(_))

@@ -29,7 +29,6 @@ thread_local! {
 pub struct Cases {
     profile: Profile,
     timing: Timing,
-    pub(super) handshakes: bool,
     pub(super) several_initial_states: bool,
     questions: Questions,
     max_states: usize,
@@ -47,7 +46,6 @@ impl Cases {
         Cases {
             profile: Profile::Mixed,
             timing: Timing::Any,
-            handshakes: true,
             several_initial_states: true,
             questions: Questions::All,
             max_states: 300,
@@ -78,12 +76,6 @@ impl Cases {
         Cases { max_states, ..self }
     }
 
-    /// Lets each action be taken by all automata that have it, as in PRISM, and never by pairs of them.
-    #[must_use]
-    pub fn without_handshakes(self) -> Cases {
-        Cases { handshakes: false, ..self }
-    }
-
     /// Gives every network a single initial state.
     #[must_use]
     pub fn one_initial_state(self) -> Cases {
@@ -102,7 +94,11 @@ impl Cases {
     }
 
     /// [`Cases::check`], which returns its complaint.
-    pub fn try_check(&self, count: u32, test: impl Fn(&Case) -> Result<(), String>) -> Result<(), String> {
+    pub(super) fn try_check(
+        &self,
+        count: u32,
+        test: impl Fn(&Case) -> Result<(), String>,
+    ) -> Result<(), String> {
         // The default configuration holds what the environment asks for.
         let asked = Config::default();
         let config = Config {

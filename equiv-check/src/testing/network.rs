@@ -19,7 +19,7 @@ pub(super) fn generate(cases: &Cases, mix: Mix, dice: &mut Dice) -> (Network, Fr
         count_time_by_hand(&mut network, &frame, dice);
     }
     network.synchronise_shared_actions();
-    if dice.chance(25) && cases.handshakes {
+    if dice.chance(25) {
         pair_up(&mut network, "a");
     }
     if dice.chance(5) && cases.several_initial_states && network.kind != ModelKind::Pta {

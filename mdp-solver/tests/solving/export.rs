@@ -26,7 +26,6 @@ fn an_mdp_is_written_in_every_format() {
     );
     assert_eq!(text(|out| export.write_tra(out)), "2 3 4\n0 0 0 0.25\n0 0 1 0.75\n0 1 1 1.0\n1 0 1 1.0\n");
     assert_eq!(text(|out| export.write_trew(out)), "2 3 2\n0 0 0 2.0\n0 0 1 2.0\n");
-    assert_eq!(text(|out| export.write_duration_trew(out)), "2 3 3\n0 0 0 5.0\n0 0 1 5.0\n1 0 1 1.0\n");
     assert_eq!(text(|out| export.write_lab(out)), "0=\"init\" 1=\"done\"\n0: 0\n1: 1\n");
     assert!(matches!(Export::new(&mdp, ModelKind::Dtmc, &[]), Err(ExportError::NotAChain(_))));
     for name in ["", "init", "two words", "9lives"] {

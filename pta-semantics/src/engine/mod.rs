@@ -1,4 +1,4 @@
-//! The successor function, for those who write a reduction.
+//! The successor function. It is public for the crate `reductions` alone, and changes with it.
 //!
 //! A [`Model`] is a compiled network. Each thread steps through it with its own [`Stepper`], which caches the
 //! moves of each automaton by the values that they read. A reduction implements [`Successors`] on top of that,

@@ -1,12 +1,53 @@
 //! A model file with its properties, in whichever language it is written.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pta_core::{Expr, ModelKind, Network};
 use pta_formats::prism::{self, PropertyFile, Scope};
 use pta_formats::{Constants, Diagnostic, Property, Source, jani};
 
-use super::{Failure, read_source};
+use super::{ConstantFlags, Failure, read_source};
+
+/// The arguments that name a model, properties and constants.
+#[derive(Debug, clap::Args)]
+pub struct InputArgs {
+    /// A model in PRISM's language or in JANI
+    pub model: PathBuf,
+    /// A file of properties in PRISM's language; a JANI model holds its own
+    #[arg(value_name = "PROPS")]
+    pub property_file: Option<PathBuf>,
+    /// A property; the file's are then used only if selected
+    #[arg(short, long = "property", value_name = "PROPERTY", allow_hyphen_values = true)]
+    pub properties: Vec<String>,
+    /// Use this property of the file, by name or counting from 1 [default: all]
+    #[arg(long, value_name = "NAME|INDEX")]
+    pub select: Vec<String>,
+    #[command(flatten)]
+    pub constants: ConstantFlags,
+}
+
+impl InputArgs {
+    /// Reads the files, and refuses a constant that neither they nor the typed properties could use.
+    pub fn read(&self, constants: &Constants) -> Result<Input, Failure> {
+        let input = Input::read(&self.model, self.property_file.as_deref())?;
+        let words = || {
+            self.properties.iter().flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'))
+        };
+        let is_typed = |name: &&str| self.property_file.is_none() && words().any(|word| word == *name);
+        input.require_open(constants.iter().map(|(name, _)| name).filter(|name| !is_typed(name)))?;
+        Ok(input)
+    }
+
+    /// The properties of the command line.
+    pub fn typed(&self) -> Vec<Source> {
+        self.properties.iter().map(|text| Source::new("--property", text)).collect()
+    }
+
+    /// The positions among `listed` of the properties that were selected.
+    pub fn selected(&self, listed: &[Property]) -> Result<Vec<usize>, Failure> {
+        self.select.iter().map(|wanted| position(listed, wanted)).collect()
+    }
+}
 
 /// A model as it was written, before its open constants have values.
 pub struct Input {
@@ -120,4 +161,22 @@ impl Loaded<'_> {
             Model::Jani(_) => Scope::of_network(&self.network, &self.constants),
         }
     }
+}
+
+/// A name wins over a number that reads the same.
+fn position(properties: &[Property], wanted: &str) -> Result<usize, Failure> {
+    let by_name = properties.iter().position(|property| property.name.as_deref() == Some(wanted));
+    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < properties.len());
+    by_name.or_else(by_number).ok_or_else(|| {
+        let names: Vec<&str> = properties.iter().filter_map(|property| property.name.as_deref()).collect();
+        let help = match (properties.len(), &names[..]) {
+            (0, _) => "there are none to select from; name a file of properties after the model".into(),
+            (count, []) => format!("select a number from 1 to {count}"),
+            (count, _) => format!("select a number from 1 to {count}, or one of: {}", names.join(", ")),
+        };
+        Diagnostic::error(format!("there is no property `{wanted}`"))
+            .with_help(help)
+            .suggesting(wanted, names)
+            .into()
+    })
 }

@@ -20,15 +20,19 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use exit::{Exit, Failure};
-pub use files::{print_error, print_line, read_source, write_atomically, write_text};
-pub use flags::{CheckFlags, LimitFlags, MethodFlags, OutputFlags};
-pub use input::{Input, Loaded};
+pub use exit::Failure;
+pub use files::{print_error, print_line, read_source, write_text};
 pub use numbers::{show_bounds, show_count, show_number, show_seconds};
-pub use ranges::{ConstantFlags, Point, WholeRange, limit_sweep};
-pub use record::{FORMAT_VERSION, Record, Side, Status};
-pub use session::Session;
-pub use sweep::{Instance, Sweep, Task, compute, read_results};
+pub use record::{Record, Status};
+
+use exit::Exit;
+use files::write_atomically;
+use flags::{CheckFlags, LimitFlags, MethodFlags, OutputFlags};
+use input::{Input, InputArgs};
+use ranges::{ConstantFlags, Point, WholeRange, limit_sweep};
+use record::{FORMAT_VERSION, Side};
+use session::Session;
+use sweep::{Instance, Sweep, Task, read_results};
 
 /// A probabilistic model checker with guaranteed bounds
 #[derive(Debug, Parser)]

@@ -121,8 +121,8 @@ impl Record {
         let limit = failure.limit.map(|limit| match limit {
             Limit::Time => Resource::Time,
             Limit::Memory => Resource::Memory,
-            Limit::Size => Resource::Size,
             Limit::Interrupted => Resource::Interrupted,
+            _ => Resource::Size,
         });
         let status = if limit.is_some() { Status::Limit } else { refusal };
         Record { status, limit, message: Some(failure.summary()), path: failure.path.clone(), ..self }

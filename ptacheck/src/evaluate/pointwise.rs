@@ -215,12 +215,9 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
                 Prepared::Digital(space, query.map(|_| sets.next().unwrap_or_default())).into()
             }
         };
-        let threshold = threshold.filter(|_| self.trust_thresholds);
-        Ok(prepared.solve(
-            self.effort,
-            Accuracy { interest, threshold, ..Accuracy::default() },
-            self.spaces.resources,
-        )?)
+        let mut accuracy = Accuracy::default();
+        (accuracy.interest, accuracy.threshold) = (interest, threshold.filter(|_| self.trust_thresholds));
+        Ok(prepared.solve(self.effort, accuracy, self.spaces.resources)?)
     }
 
     fn observe<'e>(&mut self, conditions: impl IntoIterator<Item = &'e Expr>) -> Result<(), Error> {

@@ -20,7 +20,7 @@ impl Policy {
         let space = &reduced.space;
         space.stopped().map_or(Ok(()), Err)?;
         let (sets, kind) = (space.sets(&reduced.query)?, space.network().kind);
-        let accuracy = Accuracy { precision, ..Accuracy::default() };
+        let accuracy = Accuracy::within(precision);
         let scheduler = optimal_scheduler(space.mdp(), &problem(&sets, kind, &accuracy)?, budget)
             .map_err(|error| space.explain(error))?;
         let idle = if kind == ModelKind::Pta { towards_delays(space.mdp(), budget)? } else { Vec::new() };

@@ -14,7 +14,7 @@ const PLACES: usize = 4;
 
 fn value(network: &Network, query: &Query) -> f64 {
     let space = explore(network, &Focus::query(query), &Unlimited).expect("explores");
-    let accuracy = Accuracy { precision: TOLERANCE / 10.0, ..Accuracy::default() };
+    let accuracy = Accuracy::within(TOLERANCE / 10.0);
     let values = space.solve(&space.sets(query).expect("has sets"), &accuracy, &Unlimited).expect("solves");
     values.bounds(space.mdp().initial()[0]).lower
 }

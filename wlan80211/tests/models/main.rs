@@ -15,7 +15,7 @@ const TOLERANCE: f64 = 1e-11;
 
 fn value(study: &Study) -> f64 {
     let space = explore(&study.network, &Focus::query(&study.query), &Unlimited).expect("explores");
-    let accuracy = Accuracy { precision: TOLERANCE / 10.0, ..Accuracy::default() };
+    let accuracy = Accuracy::within(TOLERANCE / 10.0);
     let sets = space.sets(&study.query).expect("has sets");
     let values = space.solve(&sets, &accuracy, &Unlimited).expect("solves");
     values.bounds(space.mdp().initial()[0]).lower

@@ -1,12 +1,11 @@
 //! `ptacheck check`: the values of properties.
 
 use std::num::NonZeroU32;
-use std::path::PathBuf;
 
 use pta_formats::{Constants, Diagnostic, Property, Source};
 
 use crate::cli::{
-    CheckFlags, ConstantFlags, Exit, FORMAT_VERSION, Failure, Input, Instance, Point, Record, Session, Sweep,
+    CheckFlags, Exit, FORMAT_VERSION, Failure, Input, InputArgs, Instance, Point, Record, Session, Sweep,
     Task, limit_sweep, print_line,
 };
 
@@ -18,19 +17,8 @@ Examples:
   ptacheck check examples/backoff.prism examples/backoff.props --select gives_up --const W=2:8
   ptacheck check examples/retry.prism examples/retry.props --const T=0:2:40 --plot retry.svg")]
 pub struct Args {
-    /// A model in PRISM's language or in JANI
-    model: PathBuf,
-    /// A file of properties in PRISM's language; a JANI model holds its own
-    #[arg(value_name = "PROPS")]
-    property_file: Option<PathBuf>,
-    /// A property to check; the file's are then checked only if selected
-    #[arg(short, long = "property", value_name = "PROPERTY", allow_hyphen_values = true)]
-    properties: Vec<String>,
-    /// Check this property of the file, by name or counting from 1 [default: all]
-    #[arg(long, value_name = "NAME|INDEX")]
-    select: Vec<String>,
     #[command(flatten)]
-    constants: ConstantFlags,
+    input: InputArgs,
     /// Count a PTA's time in this coarser unit, for an upper bound on a maximum or a lower bound on a minimum
     #[arg(long, value_name = "UNIT")]
     scale: Option<NonZeroU32>,
@@ -53,7 +41,7 @@ struct Plan {
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let session = Session::start(&args.flags.limits);
-    let model = args.model.to_string_lossy();
+    let model = args.input.model.to_string_lossy();
     let plan = session.run(|_| Plan::new(&args)).inspect_err(|failure| {
         if args.flags.output.json {
             let record = Record { version: FORMAT_VERSION, model: model.to_string(), ..Record::default() };
@@ -66,28 +54,15 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
 
 impl Plan {
     fn new(args: &Args) -> Result<Plan, Failure> {
-        let points = args.constants.points()?;
-        let input = Input::read(&args.model, args.property_file.as_deref())?;
+        let points = args.input.constants.points()?;
         let first: Constants = points[0].iter().cloned().collect();
-        // A property on the command line may use a constant that no file declares.
-        let is_typed = |name: &&str| {
-            let mut words = args
-                .properties
-                .iter()
-                .flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'));
-            args.property_file.is_none() && words.any(|word| word == *name)
-        };
-        input.require_open(first.iter().map(|(name, _)| name).filter(|name| !is_typed(name)))?;
-
-        let typed: Vec<Source> = args.properties.iter().map(|text| Source::new("--property", text)).collect();
+        let (input, typed) = (args.input.read(&first)?, args.input.typed());
         let listed = input.list(&first, &typed)?;
         let in_files = &listed[..listed.len() - typed.len()];
-        let mut selected = match (&args.select[..], &typed[..]) {
-            ([], []) => (0..in_files.len()).collect(),
-            (wanted, _) => {
-                wanted.iter().map(|wanted| position(in_files, wanted)).collect::<Result<Vec<_>, _>>()?
-            }
-        };
+        let mut selected = args.input.selected(in_files)?;
+        if selected.is_empty() && typed.is_empty() {
+            selected.extend(0..in_files.len());
+        }
         selected.extend(in_files.len()..listed.len());
         if selected.is_empty() {
             let help =
@@ -126,22 +101,4 @@ impl Plan {
         };
         Ok(Instance { source: Some(self.input.source().clone()), ..Instance::new(loaded.network, formula) })
     }
-}
-
-/// A name wins over a number that reads the same.
-pub(super) fn position(properties: &[Property], wanted: &str) -> Result<usize, Failure> {
-    let by_name = properties.iter().position(|property| property.name.as_deref() == Some(wanted));
-    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < properties.len());
-    by_name.or_else(by_number).ok_or_else(|| {
-        let names: Vec<&str> = properties.iter().filter_map(|property| property.name.as_deref()).collect();
-        let help = match (properties.len(), &names[..]) {
-            (0, _) => "there are none to select from; name a file of properties after the model".into(),
-            (count, []) => format!("select a number from 1 to {count}"),
-            (count, _) => format!("select a number from 1 to {count}, or one of: {}", names.join(", ")),
-        };
-        Diagnostic::error(format!("there is no property `{wanted}`"))
-            .with_help(help)
-            .suggesting(wanted, names)
-            .into()
-    })
 }

@@ -14,14 +14,15 @@ use super::record::constant_as_number;
 use super::{Record, Status};
 pub use page::Page;
 pub(super) use page::escape;
-pub use plot::plot;
-pub use table::{Cell, Table, csv};
+pub(super) use plot::plot;
+pub(super) use table::csv;
+pub use table::{Cell, Table};
 
 /// One record for each question and way of answering it, in an order that does not depend on how the work was split.
 ///
 /// A later record replaces an earlier one, unless it lacks the value that the same run had found before. Where the
 /// reductions or the engine differ both are kept, so that they can be compared.
-pub fn merge(records: impl IntoIterator<Item = Record>) -> Vec<Record> {
+pub(super) fn merge(records: impl IntoIterator<Item = Record>) -> Vec<Record> {
     let mut merged = Vec::new();
     for history in grouped(records, question).into_values() {
         let mut kept: Vec<Record> = Vec::new();

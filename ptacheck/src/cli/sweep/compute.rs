@@ -8,19 +8,9 @@ use crate::cli::MethodFlags;
 use crate::cli::record::Unreduced;
 use crate::{Answer, Estimate, Options, Outcome, Resources, Selection};
 
-/// Checks an instance and completes its [`Record::blank`].
-pub fn compute(
-    blank: Record,
-    instance: &Instance,
-    options: &Options,
-    resources: &Resources,
-) -> Result<Record, Failure> {
-    let (answer, seconds, case) = timed(instance, options, resources)?;
-    Ok(complete(blank, instance, case, &answer, seconds, options))
-}
-
-/// [`compute`] with what `--explain`, `--verify-reductions`, `--trace` and `--strategy` add.
-pub(super) fn compute_as_flagged(
+/// Checks an instance and completes its [`Record::blank`], with what `--explain`, `--verify-reductions`, `--trace`
+/// and `--strategy` add.
+pub(super) fn compute(
     blank: Record,
     instance: &Instance,
     method: &MethodFlags,

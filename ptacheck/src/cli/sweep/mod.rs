@@ -23,7 +23,6 @@ use super::session::abandon;
 use super::{
     CheckFlags, Exit, Failure, Point, Record, Session, Side, Status, print_error, report, write_text,
 };
-pub use compute::compute;
 use print::Printer;
 use saved::Saved;
 pub use saved::read_results;

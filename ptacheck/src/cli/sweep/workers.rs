@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
 use std::time::Instant;
 
-use super::compute::{complete, compute_as_flagged, explained};
+use super::compute::{complete, compute, explained};
 use super::curves::{self, deadline_query, differ_only_in_deadline};
 use super::saved::{Saved, key};
 use super::{Failure, Finished, Instance, Record, Resource, Sweep};
@@ -106,7 +106,7 @@ impl<'a> Workers<'a> {
     fn run_single(&self, Open { index, blank, instance }: &Open) -> Finished {
         let mut resources = self.resources.clone();
         resources.exiting = self.sweep.tasks.len() == 1 && !self.method.asks_for_more();
-        let attempt = || match compute_as_flagged(blank.clone(), instance, self.method, &resources) {
+        let attempt = || match compute(blank.clone(), instance, self.method, &resources) {
             Ok(record) => Finished { index: *index, record, failure: None },
             Err(failure) => failed(*index, blank.clone(), failure),
         };

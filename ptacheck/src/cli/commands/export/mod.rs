@@ -12,30 +12,20 @@ use pta_core::{Formula, Network, Query};
 use pta_formats::{Diagnostic, Property, Source, draw, jani, prism};
 
 use self::files::Files;
-use super::check::position;
-use crate::cli::{ConstantFlags, Exit, Failure, Input, LimitFlags, Session, print_error};
+use crate::cli::{Exit, Failure, InputArgs, LimitFlags, Session, print_error};
 use crate::{Budget, Selection};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
+A model carries all properties along unless some are chosen. A state space is whole, or reduced for the chosen one.
+
 Examples:
   ptacheck export examples/die.prism examples/die.props -o die.jani
   ptacheck export examples/die.prism -o die.svg
   ptacheck export examples/die.prism -p 'P=? [ F face=6 ]' -o die.drn")]
 pub struct Args {
-    /// A model in PRISM's language or in JANI
-    model: PathBuf,
-    /// A file of properties in PRISM's language; a JANI model holds its own
-    #[arg(value_name = "PROPS")]
-    property_file: Option<PathBuf>,
-    /// A property to carry along; a state space is reduced for it
-    #[arg(short, long = "property", value_name = "PROPERTY", allow_hyphen_values = true)]
-    properties: Vec<String>,
-    /// The same for a property of the file, by name or counting from 1 [default: all; none for a state space]
-    #[arg(long, value_name = "NAME|INDEX")]
-    select: Vec<String>,
     #[command(flatten)]
-    constants: ConstantFlags,
+    input: InputArgs,
     #[command(flatten)]
     target: Target,
     #[command(flatten)]
@@ -83,20 +73,19 @@ enum Format {
 pub fn run(args: Args) -> Result<Exit, Failure> {
     args.target.format()?;
     Session::start(&args.limits).run(|budget| {
-        let input = Input::read(&args.model, args.property_file.as_deref())?;
-        let constants = args.constants.single()?;
-        input.require_open(constants.iter().map(|(name, _)| name))?;
+        let constants = args.input.constants.single()?;
+        let input = args.input.read(&constants)?;
         let loaded = input.load(&constants)?;
-        let selected = args.select.iter().map(|wanted| position(&loaded.properties, wanted));
-        let selected = selected.map(|found| found.map(|index| loaded.properties[index].clone()));
-        let typed = args.properties.iter().map(|text| Ok(loaded.property(&Source::new("--property", text))));
-        let chosen = selected.chain(typed).collect::<Result<Vec<_>, Failure>>()?;
+        let selected = args.input.selected(&loaded.properties)?;
+        let mut chosen: Vec<_> = selected.into_iter().map(|index| loaded.properties[index].clone()).collect();
+        chosen.extend(args.input.typed().iter().map(|text| loaded.property(text)));
         let mut subject = Subject::new(loaded.network, chosen);
         if subject.properties.is_empty() {
             (subject.properties, subject.is_chosen) = (loaded.properties, false);
         }
         subject.source = Some(input.source());
-        subject.inputs = [&args.model].into_iter().chain(&args.property_file).map(PathBuf::as_path).collect();
+        subject.inputs =
+            [&args.input.model].into_iter().chain(&args.input.property_file).map(PathBuf::as_path).collect();
         args.target.write(subject, budget).map(|()| Exit::Success)
     })
 }
