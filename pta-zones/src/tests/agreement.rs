@@ -44,7 +44,8 @@ fn unless_faulty<T>(result: Result<T, Error>) -> Option<T> {
 
 /// Runs a comparison, which returns the value of zones, and checks that enough of the cases were telling.
 fn run(constraints: Constraints, compare: impl Fn(&Network, &Query) -> Option<Rational>) {
-    let config = Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() };
+    let (rng_seed, max_shrink_iters) = (RngSeed::Fixed(7), 2000);
+    let config = Config { rng_seed, max_shrink_iters, failure_persistence: None, ..Config::default() };
     let (cases, fractions, faults) = (config.cases, Cell::new(0), Cell::new(0));
     let result = TestRunner::new(config).run(&prop::collection::vec(any::<u8>(), 600), |tape| {
         let (network, query) = generate(&tape, constraints);
@@ -72,9 +73,12 @@ fn zones_agree_with_the_region_graph() {
 fn zones_agree_with_integer_time_on_closed_models() {
     run(Constraints::Closed, |network, query| {
         let (dense, integer) = (by_zones(network, query), by_integer_time(network, query));
-        // Integer time also reports the faults that lie past the deadline.
-        if integer.is_some() || query.window().to.is_none() {
-            assert_eq!(dense, integer, "{}", show(network, query));
+        match (&dense, &integer) {
+            // Integer time also reports the faults that lie past the deadline.
+            (Some(_), None) if query.window().to.is_some() => {}
+            // It cannot see a timelock that lies between two whole clock values.
+            (None, Some(_)) => assert_eq!(regions::value(network, query), None, "{}", show(network, query)),
+            _ => assert_eq!(dense, integer, "{}", show(network, query)),
         }
         dense
     });

@@ -174,6 +174,17 @@ fn timelocks_and_false_invariants_are_faults() {
 }
 
 #[test]
+fn a_timelock_between_whole_clock_values_is_a_fault() {
+    let mut m = Module::new(2);
+    m.invariant(m.s.equals(0).implies(m.x.at_most(1)) & m.s.equals(1).implies(m.y.at_most(0)));
+    m.edge(m.s.equals(0), [m.to(1).reset(m.y)]);
+    m.edge(m.s.equals(1) & (m.x.at_most(0) | m.x.at_least(1)), [m.to(2)]);
+    let fault = m.fault(&m.reach(Optimum::Min, 2));
+    assert!(fault.message.starts_with("timelock"));
+    assert_eq!(fault.path.last().unwrap(), "s=1, 0<x<1, y=0");
+}
+
+#[test]
 fn probabilities_that_nearly_sum_to_one_are_scaled() {
     let mut m = Module::new(2);
     m.edge(m.s.equals(0), [m.to(1), m.to(2)]);
