@@ -183,7 +183,8 @@ impl Mdp {
     #[inline]
     pub(crate) fn push_choice(&mut self, kind: KindId, targets: impl IntoIterator<Item = StateId>) {
         self.choices.push(Choice { first_target: self.targets.len() as u32, kind });
-        self.targets.extend(targets);
+        // Most choices have a target or two, for which a call of `memcpy` costs more than a loop.
+        targets.into_iter().for_each(|target| self.targets.push(target));
     }
 
     #[inline]

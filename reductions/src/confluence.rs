@@ -46,7 +46,12 @@ impl OnTheFly for Confluence {
             return Err(Declined::because("no automaton has private steps that could be ordered"));
         }
         Ok(Box::new(move |inner| {
-            let new_table = |locality| Outlooks { locality, known: HashMap::new() };
+            let new_table = |locality| Outlooks {
+                locality,
+                known: HashMap::new(),
+                local: None,
+                current: Outlook::wild(),
+            };
             Box::new(Ordering { inner, tables: localities.iter().cloned().map(new_table).collect() })
         }))
     }
@@ -98,9 +103,28 @@ impl<const W: usize> Outlook<W> {
 struct Outlooks<const W: usize> {
     locality: Arc<Locality<W>>,
     known: HashMap<State<W>, Outlook<W>>,
+    /// The local state whose outlook is `current`.
+    local: Option<State<W>>,
+    current: Outlook<W>,
 }
 
 impl<const W: usize> Outlooks<W> {
+    /// Makes `current` the outlook in a state. Most steps leave most automata as they were.
+    #[inline]
+    fn turn_to(&mut self, stepper: &mut Stepper<W>, state: State<W>) {
+        let local = state & self.locality.footprint;
+        if self.local.replace(local) == Some(local) {
+            return;
+        }
+        if let Some(known) = self.known.get(&local) {
+            return self.current.clone_from(known);
+        }
+        if self.known.len() > MAX_TABLE_ENTRIES {
+            self.known.clear();
+        }
+        self.current = self.learn(stepper, local, 0).unwrap_or_else(Outlook::wild);
+    }
+
     /// The outlook of a local state. `None` if the search went too deep: then the state where it began is wild,
     /// but nothing is known about those on the way.
     fn learn(&mut self, stepper: &mut Stepper<W>, local: State<W>, depth: u16) -> Option<Outlook<W>> {
@@ -187,17 +211,15 @@ impl Instant {
 }
 
 impl<const W: usize> Ordering<W> {
-    fn outlooks(&self, state: State<W>) -> impl Iterator<Item = &Outlook<W>> {
-        self.tables.iter().filter_map(move |table| table.known.get(&(state & table.locality.footprint)))
-    }
-
     /// Whether no synchronisation can fire before the automaton with this outlook moves. What it blocks
     /// throughout it also blocks now, so it need not be told from the others.
-    fn nothing_fires(&self, model: &Model, state: State<W>, instant: &Instant, outlook: &Outlook<W>) -> bool {
+    fn nothing_fires(&self, model: &Model, instant: &Instant, outlook: &Outlook<W>) -> bool {
         (0..model.joint_syncs().words()).all(|index| {
             let throughout = match index {
                 0 => instant.blocked,
-                _ => self.outlooks(state).fold(0, |all, other| all | other.blocks_throughout.word(index)),
+                _ => {
+                    self.tables.iter().fold(0, |all, other| all | other.current.blocks_throughout.word(index))
+                }
             };
             model.joint_syncs().word(index) & !throughout & !outlook.blocks_now.word(index) == 0
         })
@@ -208,27 +230,19 @@ impl<const W: usize> Successors<W> for Ordering<W> {
     fn expand(&mut self, stepper: &mut Stepper<W>, state: State<W>, out: &mut Steps<W>) -> StepResult {
         let mut instant = Instant::default();
         for table in &mut self.tables {
-            let local = state & table.locality.footprint;
-            if let Some(outlook) = table.known.get(&local) {
-                instant.include(outlook);
-                continue;
-            }
-            if table.known.len() > MAX_TABLE_ENTRIES {
-                table.known.clear();
-            }
-            instant.include(&table.learn(stepper, local, 0).unwrap_or_else(Outlook::wild));
+            table.turn_to(stepper, state);
+            instant.include(&table.current);
         }
         if !instant.has_ample {
             return self.inner.expand(stepper, state, out);
         }
         // Each certain step stays ample after the others, so all are taken at once.
         let (mut flipped, mut branching) = (State::EMPTY, None);
-        for (table, outlook) in
-            self.tables.iter().zip(self.outlooks(state)).filter(|it| it.1.ample != Ample::None)
-        {
+        for table in self.tables.iter().filter(|table| table.current.ample != Ample::None) {
+            let outlook = &table.current;
             let quiet = || {
                 instant.disturbers == usize::from(outlook.disturbs)
-                    && self.nothing_fires(stepper.model(), state, &instant, outlook)
+                    && self.nothing_fires(stepper.model(), &instant, outlook)
             };
             match outlook.ample {
                 Ample::Certain(bits) if outlook.insulated || quiet() => flipped |= bits,

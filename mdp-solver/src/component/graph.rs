@@ -119,6 +119,11 @@ impl Graph {
         self.facts.push(facts);
     }
 
+    /// Frees the weights and the lists of sources.
+    pub fn keep_structure_only(&mut self) {
+        (self.weights, self.sources) = Default::default();
+    }
+
     pub fn node_count(&self) -> usize {
         self.choices.len()
     }

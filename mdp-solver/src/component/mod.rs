@@ -194,7 +194,7 @@ impl<'a, N: Number> ComponentSolver<'a, N> {
 
     fn solve_collapsed(
         &mut self,
-        graph: Graph,
+        mut graph: Graph,
         verdicts: &[Verdict],
         members: &[StateId],
         values: &mut [N],
@@ -227,6 +227,7 @@ impl<'a, N: Number> ComponentSolver<'a, N> {
             vec![rules.measure.unknown(); order.len()]
         } else {
             let target_count = graph.targets.items().len();
+            graph.keep_structure_only();
             let choices = useful_choices(graph, &order, verdicts, self.effort.meter)?;
             drop((order, places));
             let system = System {
@@ -261,18 +262,23 @@ fn useful_choices(
     verdicts: &[Verdict],
     meter: &Meter,
 ) -> Result<Lists<ChoiceId>, Limit> {
-    let mut choices = Lists::with_capacity(order.len(), graph.facts.len());
-    for node in order.iter().map(|&node| node as usize) {
-        let is_useful = |&row: &usize| {
-            let (facts, targets) = (graph.facts[row], graph.targets.get(row));
-            let moves = facts.any(Facts::EXITS) || targets.iter().any(|target| target.index() != node);
-            moves
-                && !facts.any(Facts::INFINITE)
-                && targets.iter().all(|t| verdicts[t.index()] != Verdict::Infinite)
-        };
-        choices.push_list(graph.rows(node).filter(is_useful).map(|row| graph.choices.items()[row]));
+    let is_useful = |node: usize, row: usize| {
+        let (facts, targets) = (graph.facts[row], graph.targets.get(row));
+        let moves = facts.any(Facts::EXITS) || targets.iter().any(|target| target.index() != node);
+        moves
+            && !facts.any(Facts::INFINITE)
+            && targets.iter().all(|t| verdicts[t.index()] != Verdict::Infinite)
+    };
+    // The graph is read from end to end, and only this short list in the scattered order of a sweep.
+    let mut by_node = Lists::with_capacity(graph.node_count(), graph.facts.len());
+    for node in 0..graph.node_count() {
+        let rows = graph.rows(node).filter(|&row| verdicts[node] == Verdict::Open && is_useful(node, row));
+        by_node.push_list(rows.map(|row| graph.choices.items()[row]));
         meter.spend(16)?;
     }
+    drop(graph);
+    let mut choices = Lists::with_capacity(order.len(), by_node.items().len());
+    order.iter().for_each(|&node| choices.push_list(by_node.get(node as usize).iter().copied()));
     Ok(choices)
 }
 

@@ -1,5 +1,6 @@
 //! What is left of a component after graph analysis: equations with exactly one solution.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::graph::STAY;
@@ -132,6 +133,16 @@ impl System<'_> {
         move |row| {
             self.choice(row).map_or(&[][..], |choice| weights.get(self.mdp.distribution(choice).index()))
         }
+    }
+
+    /// Loads what the rows of some nodes will read, so that the cache misses of their scattered states overlap.
+    pub fn warm(&self, nodes: Range<usize>) {
+        let rows = self.rows(nodes.start).start..self.rows(nodes.end - 1).end;
+        let choices = || rows.clone().filter_map(|row| self.choice(row));
+        let first_targets = || choices().filter_map(|choice| self.mdp.targets(choice).first());
+        black_box(choices().fold(0, |touched, choice| touched ^ self.mdp.kind(choice).index()));
+        black_box(first_targets().fold(0, |touched, target| touched ^ target.index()));
+        black_box(first_targets().fold(0, |touched, target| touched ^ self.place[target.index()]));
     }
 
     /// Tells `edge` each other node that a row of `node` may lead to, and the weight.

@@ -12,6 +12,9 @@ const CELL: u32 = ENDS_ROW - 1;
 /// The terms of a sweep between two checks of the budget.
 const STRETCH: usize = 1 << 20;
 
+/// The rows of this many nodes are fetched from memory together.
+const WARM_NODES: usize = 128;
+
 /// A term is a weight times a *cell*. The cells are the nodes and then the constants. No row reads its own node.
 pub(super) struct Program {
     /// The cell of each term, with the marks `ENDS_ROW` and `ENDS_NODE`.
@@ -49,6 +52,9 @@ impl Program {
         let probabilities = system.float_weights();
         let mut is_feedback = vec![false; node_count];
         for node in 0..node_count {
+            if node % WARM_NODES == 0 && node + WARM_NODES <= node_count {
+                system.warm(node..node + WARM_NODES);
+            }
             for row in system.rows(node) {
                 let first = codes.len();
                 let shape = system.scan_row(node, row, probabilities(row), |other, &weight| {

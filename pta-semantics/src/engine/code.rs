@@ -43,6 +43,8 @@ pub(super) enum Code {
     Var(Field),
     /// A comparison of a variable with a constant.
     Within(Field, i64, i64),
+    /// A sum of variables that is too small to overflow.
+    Sum(Box<[Field]>),
     Not(Box<Code>),
     All(Box<[Code]>),
     Any(Box<[Code]>),
@@ -88,7 +90,24 @@ impl Code {
             (BinaryOp::Eq, &Code::Var(field), &Code::Const(value)) => Code::Within(field, value, value),
             (BinaryOp::Le, &Code::Var(field), &Code::Const(value)) => Code::Within(field, i64::MIN, value),
             (BinaryOp::Ge, &Code::Var(field), &Code::Const(value)) => Code::Within(field, value, i64::MAX),
+            (BinaryOp::Add, ..) => {
+                Code::sum(&left, &right).unwrap_or_else(|| Code::Binary(op, Box::new([left, right])))
+            }
             _ => Code::Binary(op, Box::new([left, right])),
+        }
+    }
+
+    fn sum(left: &Code, right: &Code) -> Option<Code> {
+        let fields = [left.summands()?, right.summands()?].concat();
+        let reach: i64 = fields.iter().map(|field| i64::from(field.min).abs() + (1 << field.width)).sum();
+        (reach <= i32::MAX.into()).then(|| Code::Sum(fields.into()))
+    }
+
+    fn summands(&self) -> Option<&[Field]> {
+        match self {
+            Code::Var(field) => Some(std::slice::from_ref(field)),
+            Code::Sum(fields) => Some(fields),
+            _ => None,
         }
     }
 
@@ -110,6 +129,7 @@ impl Code {
 
     fn compound(&self, reader: &mut Reader) -> Result<i64, EvalError> {
         match self {
+            Code::Sum(fields) => Ok(fields.iter().map(|&field| reader.read(field)).sum()),
             Code::Not(operand) => Ok(operand.int(reader)? ^ 1),
             Code::All(terms) | Code::Any(terms) => {
                 let decisive = i64::from(matches!(self, Code::Any(_)));

@@ -107,21 +107,27 @@ pub(super) struct MoveCache<const W: usize> {
     flaws: Vec<Flaw>,
     trace: Vec<Field>,
     current: usize,
+    /// The bits that the current entry read, with their values. Consecutive states often agree on them.
+    current_reads: Patch<W>,
 }
 
 impl<const W: usize> MoveCache<W> {
     pub fn new() -> Self {
         let (entries, moves, patches, flaws, trace) = Default::default();
-        MoveCache { memo: Memo::new(), entries, moves, patches, flaws, trace, current: 0 }
+        let current_reads = Patch::UNMATCHED;
+        MoveCache { memo: Memo::new(), entries, moves, patches, flaws, trace, current: 0, current_reads }
     }
 
     /// Makes [`MoveCache::current`] the moves in `state`.
     #[inline]
     pub fn look_up(&mut self, model: &Model, id: AutomatonId, state: State<W>) -> StepResult {
-        self.current = match self.memo.get(&state.0) {
-            Some(entry) => entry as usize,
-            None => self.learn(model, id, state)?,
-        };
+        if !self.current_reads.matches(state) {
+            self.current = match self.memo.get(&state.0) {
+                Some(entry) => entry as usize,
+                None => self.learn(model, id, state)?,
+            };
+            self.current_reads = Patch::of(state, self.entries[self.current].reads);
+        }
         Ok(())
     }
 
@@ -135,6 +141,7 @@ impl<const W: usize> MoveCache<W> {
         let pools =
             size_of_val(&self.entries[..]) + size_of_val(&self.moves[..]) + size_of_val(&self.patches[..]);
         if self.memo.bytes() + pools > MAX_CACHE_BYTES {
+            self.current_reads = Patch::UNMATCHED;
             self.memo.clear();
             self.entries.clear();
             self.moves.clear();

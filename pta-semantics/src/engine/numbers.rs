@@ -15,6 +15,11 @@ pub struct Distribution(u32);
 impl Distribution {
     /// The one with a single outcome.
     pub const CERTAIN: Distribution = Distribution(0);
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// A reward. Small integers stand for themselves; equal rewards are equal amounts.

@@ -8,8 +8,8 @@ use super::numbers::Calculator;
 use super::steps::Flaw;
 use super::sync_set::members;
 use super::{
-    Amount, Choice, Distribution, Durations, Gauge, Hop, Model, Moves, Route, State, StepResult, Steps,
-    SyncId, Trigger, Verdict,
+    Amount, Choice, Distribution, Durations, Gauge, Hop, Model, Moves, Patch, Route, State, StepResult,
+    Steps, SyncId, Trigger, Verdict,
 };
 
 /// A successor function. Its results must depend on the state alone, never on what a thread has seen before.
@@ -56,6 +56,10 @@ pub struct Stepper<'m, const W: usize> {
     /// Where the query is won and where it is lost.
     decided: Option<[Gauge; 2]>,
     verdict_reads: State<W>,
+    /// What the query's conditions read.
+    query_reads: State<W>,
+    /// Those bits in the last state that was found open.
+    last_open: Patch<W>,
     /// For each participant of a synchronisation, the offer that it takes.
     picks: Vec<usize>,
     parts: Vec<Distribution>,
@@ -72,25 +76,28 @@ struct Meter<'m> {
 }
 
 impl Meter<'_> {
-    #[inline]
+    #[inline(always)]
     fn reward<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Amount> {
+        if self.rewards.is_empty() { Ok(Amount::ZERO) } else { self.earned(trigger, state) }
+    }
+
+    fn earned<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Amount> {
         let slot = match trigger {
             Trigger::Silent => 0,
             Trigger::Deadlock => 1,
             Trigger::Sync(sync) => 2 + sync.index(),
         };
-        let Some(gauge) = self.rewards.get_mut(slot) else { return Ok(Amount::ZERO) };
-        let earned = gauge.measure(state, |code, reader| self.model.earn(code, reader));
+        let earned = self.rewards[slot].measure(state, |code, reader| self.model.earn(code, reader));
         earned.map_err(|message| Flaw::new(message, &Origin::Unknown).strike(state))
     }
 
-    #[inline]
+    #[inline(always)]
     fn choice<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Choice> {
         let duration = self.counts_steps || self.timed_tick == Some(trigger);
         Ok(Choice::certain(trigger, self.reward(trigger, state)?, duration.into()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn solo_choices<const W: usize>(
         &mut self,
         moves: Moves<W>,
@@ -106,7 +113,10 @@ impl Meter<'_> {
                 width: outcomes.len() as u32,
                 ..choice
             });
-            out.outcomes.extend(outcomes.iter().map(|patch| patch.apply(state)));
+            match outcomes {
+                [only] => out.outcomes.push(only.apply(state)),
+                _ => out.outcomes.extend(outcomes.iter().map(|patch| patch.apply(state))),
+            }
         }
         Ok(())
     }
@@ -135,6 +145,8 @@ impl<'m, const W: usize> Stepper<'m, W> {
             verdict_reads: model
                 .layout()
                 .mask(decided.iter().flatten().chain(invariants).flat_map(Expr::variables)),
+            query_reads: model.layout().mask(decided.iter().flatten().flat_map(Expr::variables)),
+            last_open: Patch::UNMATCHED,
             decided: decided.map(|conditions| {
                 conditions.map(|condition| Gauge::condition(&condition, model.network(), model.layout()))
             }),
@@ -152,10 +164,17 @@ impl<'m, const W: usize> Stepper<'m, W> {
     /// Whether the query is decided in a state, which may be a sink.
     #[inline]
     pub fn verdict(&mut self, state: State<W>) -> StepResult<Verdict> {
-        let Some([won, lost]) = &mut self.decided else { return Ok(Verdict::Open) };
-        if state.is_sink() {
+        if state.is_sink() || self.last_open.matches(state) {
             return Ok(Verdict::of_sink(state.0[0]));
         }
+        self.judge(state)
+    }
+
+    fn judge(&mut self, state: State<W>) -> StepResult<Verdict> {
+        let Some([won, lost]) = &mut self.decided else {
+            self.last_open = Patch::NONE;
+            return Ok(Verdict::Open);
+        };
         let failed =
             |error: EvalError| Flaw::new(format!("the property has no value: {error}"), &Origin::Unknown);
         let verdict = if won.holds(state).map_err(|error| failed(error).strike(state))? {
@@ -163,6 +182,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
         } else if lost.holds(state).map_err(|error| failed(error).strike(state))? {
             Verdict::Lost
         } else {
+            self.last_open = Patch::of(state, self.query_reads);
             return Ok(Verdict::Open);
         };
         // A decided state is never expanded, which is where invariants are otherwise checked.
@@ -229,7 +249,9 @@ impl<'m, const W: usize> Stepper<'m, W> {
                     self.caches.iter().fold(0, |all, cache| all | cache.current().blocked().word(index));
             }
             for sync in members(index, model.joint_syncs().word(index) & !blocked) {
-                self.joint_choices(sync, state, out)?;
+                if !self.certain_joint_choice(sync, state, out)? {
+                    self.joint_choices(sync, state, out)?;
+                }
             }
         }
         match (out.choices.len() - first_choice, model.source().kind) {
@@ -244,7 +266,30 @@ impl<'m, const W: usize> Stepper<'m, W> {
         Ok(())
     }
 
+    /// Adds the choice of a synchronisation in the usual case: each participant has one offer, which is certain.
+    #[inline(always)]
+    fn certain_joint_choice(
+        &mut self,
+        sync: SyncId,
+        state: State<W>,
+        out: &mut Steps<W>,
+    ) -> StepResult<bool> {
+        let mut whole = Patch::NONE;
+        for &(automaton, _) in &self.model.network().synchronisations[sync.index()].participants {
+            let moves = self.caches[automaton.index()].current();
+            let [offer] = moves.offers(sync) else { return Ok(false) };
+            let [patch] = moves.outcomes(offer) else { return Ok(false) };
+            if offer.reward != Amount::ZERO || patch.mask.intersects(whole.mask) {
+                return Ok(false);
+            }
+            whole = Patch { mask: whole.mask | patch.mask, bits: whole.bits | patch.bits };
+        }
+        out.push_certain(self.meter.choice(Trigger::Sync(sync), state)?, whole.apply(state));
+        Ok(true)
+    }
+
     /// One choice for each way in which the participants can pick among their offers.
+    #[inline(never)]
     fn joint_choices(&mut self, sync: SyncId, state: State<W>, out: &mut Steps<W>) -> StepResult {
         let participants = &self.model.network().synchronisations[sync.index()].participants;
         self.picks.clear();

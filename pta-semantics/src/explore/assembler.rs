@@ -15,6 +15,8 @@ use crate::{Error, StateSpace, Step};
 /// An MDP holds at most this many transitions, with room for a round to finish.
 const MAX_TRANSITIONS: usize = 4_000_000_000;
 
+const RECENT_KINDS: usize = 256;
+
 /// The expansions of consecutive states.
 #[derive(Default)]
 pub(super) struct Batch<const W: usize> {
@@ -43,6 +45,8 @@ pub(super) struct Assembler<'m> {
     initial: Vec<StateId>,
     distributions: HashMap<Distribution, (DistributionId, Arc<[f32]>)>,
     kinds: HashMap<KindKey, KindId>,
+    /// A few of those, found without hashing.
+    recent_kinds: [Option<(KindKey, KindId)>; RECENT_KINDS],
     /// By kind, for the weights of the frontier.
     rough_probabilities: Vec<Arc<[f32]>>,
     won: StateSet,
@@ -70,6 +74,7 @@ impl<'m> Assembler<'m> {
             initial,
             distributions,
             kinds,
+            recent_kinds: [None; RECENT_KINDS],
             won,
             lost,
             deadlocks,
@@ -117,10 +122,7 @@ impl<'m> Assembler<'m> {
                 Verdict::Lost => self.lost.insert(state),
             }
             for choice in choices.by_ref().take(count as usize) {
-                let kind = match self.kinds.get(&(choice.distribution, choice.reward, choice.duration)) {
-                    Some(&kind) => kind,
-                    None => self.new_kind(choice).map_err(Halt::Malformed)?,
-                };
+                let kind = self.kind(choice).map_err(Halt::Malformed)?;
                 let targets = &batch.ids[first..][..choice.width as usize];
                 self.builder.choice(kind, targets);
                 first += targets.len();
@@ -137,6 +139,18 @@ impl<'m> Assembler<'m> {
             self.builder.end_state();
         }
         batch.fault.take().map_or(Ok(()), |fault| Err(Halt::Fault(fault)))
+    }
+
+    #[inline]
+    fn kind(&mut self, choice: &Choice) -> Result<KindId, BuildError> {
+        let key = (choice.distribution, choice.reward, choice.duration);
+        let slot = (choice.distribution.index() * 5 + choice.duration as usize % 4) % RECENT_KINDS;
+        if let Some((_, kind)) = self.recent_kinds[slot].filter(|&(recent, _)| recent == key) {
+            return Ok(kind);
+        }
+        let kind = self.kinds.get(&key).copied().map_or_else(|| self.new_kind(choice), Ok)?;
+        self.recent_kinds[slot] = Some((key, kind));
+        Ok(kind)
     }
 
     #[cold]

@@ -156,10 +156,16 @@ impl OpenStore<'_> {
                 count += usize::from(id.index() == UNKNOWN);
             }
             // These loads do not wait for each other, unlike those of the probes, which then hit the cache.
-            let homes = open[..count]
-                .iter()
-                .map(|&(_, hash)| self.slots[(hash >> self.shift) as usize].load(Relaxed));
-            std::hint::black_box(homes.fold(0, |touched, slot| touched ^ slot));
+            let mut homes = [0; GROUP];
+            for (home, &(_, hash)) in homes.iter_mut().zip(&open[..count]) {
+                *home = self.slots[(hash >> self.shift) as usize].load(Relaxed);
+            }
+            let occupants = homes.iter().zip(&open[..count]).map(|(&home, &(_, hash))| {
+                let index =
+                    if (home ^ hash) >> 32 == 0 { (home as u32 as usize).saturating_sub(1) } else { 0 };
+                self.arena.get(index * self.words).map_or(0, |word| word.load(Relaxed))
+            });
+            std::hint::black_box(occupants.fold(0, |touched, word| touched ^ word));
             for &(position, hash) in &open[..count] {
                 let (state, mut at) = (states[position], (hash >> self.shift) as usize);
                 ids[position] = StateId::new(loop {

@@ -66,12 +66,14 @@ impl Rules {
         (alike && (self.prefers_longer || one.duration == other.duration)).then(|| merged(one, other))
     }
 
-    /// The cost that can be charged before a draw for two of its outcomes. If one of them lets time pass, so does
+    /// The cost that can be charged before a draw for all its outcomes. If one of them lets time pass, so does
     /// every scheduler that keeps taking the draw.
     #[inline]
-    pub fn shared_cost<const W: usize>(&self, one: Jump<W>, other: Jump<W>) -> Option<Jump<W>> {
-        (one.reward == other.reward && (self.progress_only || one.duration == other.duration))
-            .then(|| merged(one, other))
+    pub fn cost_shared_by<const W: usize>(&self, jumps: &[Jump<W>]) -> Option<Jump<W>> {
+        jumps.iter().try_fold(*jumps.first()?, |all, &other| {
+            let agree = all.reward == other.reward && (self.progress_only || all.duration == other.duration);
+            agree.then(|| merged(all, other))
+        })
     }
 }
 

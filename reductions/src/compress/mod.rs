@@ -6,6 +6,7 @@
 //!
 //! Keeps until, globally and unbounded rewards, with time or step bounds.
 
+mod cache;
 mod jump;
 mod settle;
 
@@ -39,7 +40,13 @@ impl OnTheFly for Compress {
 fn wrapper<const W: usize>(model: &Model, reach: Reach) -> Wrapper<W> {
     let rules = Rules::of(model);
     Box::new(move |inner| {
-        Box::new(Compressing { settler: Settler::new(inner, rules), rules, reach, steps: Steps::default() })
+        Box::new(Compressing {
+            settler: Settler::new(inner, rules),
+            rules,
+            reach,
+            steps: Steps::default(),
+            jumps: Vec::new(),
+        })
     })
 }
 
@@ -48,6 +55,8 @@ struct Compressing<const W: usize> {
     rules: Rules,
     reach: Reach,
     steps: Steps<W>,
+    /// Where the outcomes of a draw settle.
+    jumps: Vec<Jump<W>>,
 }
 
 impl<const W: usize> Successors<W> for Compressing<W> {
@@ -72,7 +81,7 @@ impl<const W: usize> Successors<W> for Compressing<W> {
         let (_, outcomes) = steps.get(position);
         let settled = outcomes.iter().map(|&outcome| self.settler.settle(stepper, outcome, self.reach));
         let jumps = settled.collect::<StepResult<Vec<_>>>()?;
-        let agree = jumps.iter().try_fold(jumps[0], |all, &jump| self.rules.shared_cost(all, jump)).is_some();
+        let agree = self.rules.cost_shared_by(&jumps).is_some();
         let mut route = self.settler.inner.retrace(stepper, state, position)?;
         for ((tail, &outcome), jump) in route.tails.iter_mut().zip(outcomes).zip(jumps) {
             if agree || jump.costs_nothing() {
@@ -92,29 +101,21 @@ impl<const W: usize> Compressing<W> {
         outcomes: &[State<W>],
         out: &mut Steps<W>,
     ) -> StepResult {
-        let first = self.settler.settle(stepper, outcomes[0], self.reach)?;
         let varying = outcomes.iter().fold(State::EMPTY, |bits, &outcome| bits | (outcome ^ outcomes[0]));
         let decided_at_once = !varying.intersects(stepper.verdict_reads())
             && State::<W>::sink(stepper.verdict(outcomes[0])?).is_some();
+        let outcomes = if decided_at_once { &outcomes[..1] } else { outcomes };
+        self.settler.settle_all(stepper, outcomes, self.reach, &mut self.jumps)?;
         let start = out.outcomes.len();
-        let mut common = Some(first);
-        out.outcomes.push(first.to);
-        if !decided_at_once {
-            for &outcome in &outcomes[1..] {
-                let jump = self.settler.settle(stepper, outcome, self.reach)?;
-                common = common.and_then(|common| self.rules.shared_cost(common, jump));
-                out.outcomes.push(jump.to);
-            }
-        }
-        if let Some(common) = common {
+        let jumps = self.jumps.iter().copied();
+        if let Some(common) = self.rules.cost_shared_by(&self.jumps) {
             let whole = self.rules.then(stepper, Jump::of(&choice, common.to), common);
             (choice.reward, choice.duration) = (whole.reward, whole.duration);
+            out.outcomes.extend(jumps.map(|jump| jump.to));
         } else {
-            for (settled, &outcome) in out.outcomes[start..].iter_mut().zip(outcomes) {
-                if !self.settler.settle(stepper, outcome, self.reach)?.costs_nothing() {
-                    *settled = outcome;
-                }
-            }
+            let free_part =
+                |(jump, &outcome): (Jump<W>, _)| if jump.costs_nothing() { jump.to } else { outcome };
+            out.outcomes.extend(jumps.zip(outcomes).map(free_part));
         }
         if out.outcomes[start..].iter().all(|&settled| settled == out.outcomes[start]) {
             out.outcomes.truncate(start + 1);

@@ -2,8 +2,9 @@
 //!
 //! The caches only save time: where a state settles is the same whatever they hold.
 
-use pta_semantics::engine::{Hop, State, StepResult, Stepper, Steps, Trigger};
+use pta_semantics::engine::{Hop, State, StepResult, Stepper, Steps, Trigger, Verdict};
 
+use super::cache::{Cache, Entry, Repeats};
 use super::jump::{Jump, Rules};
 use crate::Layer;
 
@@ -13,8 +14,8 @@ const MAX_STEPS: u32 = 1 << 10;
 /// The length noted for a path that was cut or ran into a circle. Where it ends depends on where it began.
 const UNFINISHED: u32 = MAX_STEPS + 1;
 
-const FIRST_CACHE_SLOTS: usize = 1 << 8;
-const MAX_CACHE_BYTES: usize = 4 << 20;
+/// From this many outcomes on, it pays to treat those of a draw together.
+const WIDE_DRAW: usize = 8;
 
 /// What a state may settle through.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,47 +24,6 @@ pub(super) enum Reach {
     Chains,
     /// Also states whose choices are all certain and meet again by chains.
     Diamonds,
-}
-
-#[derive(Clone, Copy)]
-struct Entry<const W: usize> {
-    from: State<W>,
-    jump: Jump<W>,
-    steps: u32,
-}
-
-/// Direct-mapped, and grown as it is used.
-struct Cache<const W: usize> {
-    slots: Vec<Entry<W>>,
-    writes: usize,
-}
-
-impl<const W: usize> Cache<W> {
-    fn with_slots(count: usize) -> Self {
-        // All bits set is neither a state nor a sink.
-        let vacant = Entry { from: !State::EMPTY, jump: Jump::stay(State::EMPTY), steps: 0 };
-        Cache { slots: vec![vacant; count], writes: 0 }
-    }
-
-    #[inline]
-    fn slot(&self, state: State<W>) -> usize {
-        (state.fingerprint() >> 32) as usize & (self.slots.len() - 1)
-    }
-
-    #[inline]
-    fn get(&self, state: State<W>) -> Option<&Entry<W>> {
-        Some(&self.slots[self.slot(state)]).filter(|entry| entry.from == state)
-    }
-
-    #[inline]
-    fn put(&mut self, entry: Entry<W>) {
-        self.writes += 1;
-        if self.writes == 2 * self.slots.len() && 2 * size_of_val(&self.slots[..]) <= MAX_CACHE_BYTES {
-            *self = Cache::with_slots(2 * self.slots.len());
-        }
-        let slot = self.slot(entry.from);
-        self.slots[slot] = entry;
-    }
 }
 
 pub(super) struct Settler<const W: usize> {
@@ -76,16 +36,26 @@ pub(super) struct Settler<const W: usize> {
     trail: Vec<(State<W>, Jump<W>)>,
     /// The first steps of a possible diamond.
     sides: Vec<Jump<W>>,
+    repeats: Repeats,
 }
 
 impl<const W: usize> Settler<W> {
     pub fn new(inner: Layer<W>, rules: Rules) -> Self {
-        let caches = [(); 2].map(|()| Cache::with_slots(FIRST_CACHE_SLOTS));
-        Settler { inner, rules, caches, steps: Steps::default(), trail: Vec::new(), sides: Vec::new() }
+        let caches = [Cache::new(), Cache::new()];
+        Settler {
+            inner,
+            rules,
+            caches,
+            steps: Steps::default(),
+            trail: Vec::new(),
+            sides: Vec::new(),
+            repeats: Repeats::default(),
+        }
     }
 
     /// Sets `out` to the choices of a state before compression.
     pub fn expand(&mut self, stepper: &mut Stepper<W>, state: State<W>, out: &mut Steps<W>) -> StepResult {
+        self.caches.iter_mut().for_each(Cache::count_stored_state);
         out.clear();
         self.inner.expand(stepper, state, out)
     }
@@ -94,19 +64,66 @@ impl<const W: usize> Settler<W> {
     pub fn settle(&mut self, stepper: &mut Stepper<W>, start: State<W>, reach: Reach) -> StepResult<Jump<W>> {
         match self.caches[reach as usize].get(start) {
             Some(entry) => Ok(entry.jump),
-            None => self.follow(stepper, start, reach),
+            None => self.follow(stepper, start, reach, None),
         }
     }
 
-    fn follow(&mut self, stepper: &mut Stepper<W>, start: State<W>, reach: Reach) -> StepResult<Jump<W>> {
-        let base = self.trail.len();
+    /// Sets `jumps` to where each outcome of a draw settles.
+    pub fn settle_all(
+        &mut self,
+        stepper: &mut Stepper<W>,
+        starts: &[State<W>],
+        reach: Reach,
+        jumps: &mut Vec<Jump<W>>,
+    ) -> StepResult {
+        jumps.clear();
+        let is_wide = starts.len() >= WIDE_DRAW;
+        if !is_wide || self.repeats.are_worth_seeking(starts.len()) {
+            self.caches[reach as usize].warm(starts.iter().copied());
+            for &start in starts {
+                let known = self.caches[reach as usize].get(start).map(|entry| entry.jump);
+                if is_wide {
+                    self.repeats.note(known.is_some());
+                }
+                jumps.push(known.map_or_else(|| self.follow(stepper, start, reach, None), Ok)?);
+            }
+            return Ok(());
+        }
+        // The paths of new outcomes mostly join known ones after a step, so that step is taken for all first.
+        for &start in starts {
+            let is_open = stepper.verdict(start)? == Verdict::Open;
+            let step = if is_open { self.certain_step(stepper, start, reach)? } else { None };
+            jumps.push(step.unwrap_or(Jump::stay(start)));
+        }
+        self.caches[reach as usize].warm(jumps.iter().map(|step| step.to));
+        for (&start, jump) in starts.iter().zip(jumps) {
+            if jump.to != start {
+                *jump = self.follow(stepper, start, reach, Some(*jump))?;
+            } else if let Some(sink) = State::sink(stepper.verdict(start)?) {
+                jump.to = sink;
+            }
+        }
+        Ok(())
+    }
+
+    /// If the `first` step is given, the start is not worth a place in the cache.
+    fn follow(
+        &mut self,
+        stepper: &mut Stepper<W>,
+        start: State<W>,
+        reach: Reach,
+        mut first: Option<Jump<W>>,
+    ) -> StepResult<Jump<W>> {
+        let (base, keeps_start) = (self.trail.len(), first.is_none());
         let (mut state, mut landmark, mut taken) = (start, start, 0_u32);
         let mut rest = loop {
             let end = |to, steps| Entry { from: state, jump: Jump::stay(to), steps };
             if let Some(sink) = State::sink(stepper.verdict(state)?) {
                 break end(sink, 0);
             }
-            let Some(step) = self.certain_step(stepper, state, reach)? else {
+            let step =
+                first.take().map_or_else(|| self.certain_step(stepper, state, reach), |it| Ok(Some(it)));
+            let Some(step) = step? else {
                 self.caches[reach as usize].put(end(state, 0));
                 break end(state, 0);
             };
@@ -125,9 +142,11 @@ impl<const W: usize> Settler<W> {
                 break *known;
             }
         };
+        self.caches[reach as usize].count_path(taken);
         for (from, step) in self.trail.drain(base..).rev() {
             rest = Entry { from, jump: self.rules.then(stepper, step, rest.jump), steps: rest.steps + 1 };
-            if rest.steps <= MAX_STEPS || from == start {
+            let is_kept = if from == start { keeps_start } else { rest.steps <= MAX_STEPS };
+            if is_kept {
                 self.caches[reach as usize].put(rest);
             }
         }

@@ -38,21 +38,25 @@ pub(super) struct Courses<const W: usize> {
     /// `None` for a local state from which the automaton cannot simply wait.
     known: HashMap<State<W>, Option<Position>>,
     chains: Vec<Chain<W>>,
+    /// The last look-up. Most steps leave most automata as they were.
+    last: Option<(State<W>, Option<Position>)>,
 }
 
 impl<const W: usize> Courses<W> {
     pub fn new(traveller: Arc<Traveller<W>>) -> Self {
-        Courses { traveller, known: HashMap::new(), chains: Vec::new() }
+        Courses { traveller, known: HashMap::new(), chains: Vec::new(), last: None }
     }
 
     /// Where the automaton's course from this state begins. Earlier positions may become invalid.
     #[inline]
     pub fn find(&mut self, stepper: &mut Stepper<W>, state: State<W>) -> Option<Position> {
         let local = state & self.traveller.locality.footprint;
-        match self.known.get(&local) {
-            Some(&known) => known,
-            None => self.learn(stepper, local),
+        if let Some((_, found)) = self.last.filter(|&(last, _)| last == local) {
+            return found;
         }
+        let found = self.known.get(&local).copied().unwrap_or_else(|| self.learn(stepper, local));
+        self.last = Some((local, found));
+        found
     }
 
     #[inline]
