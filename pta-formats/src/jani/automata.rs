@@ -7,7 +7,7 @@ use pta_core::{BinaryOp, Edge, Expr, LocationId, ModelKind, Term, Type, Update, 
 use super::Result;
 use super::declarations::look_up;
 use super::effect::{Destination, Draft, Write, exclusively};
-use super::expression::{MAX_DIMENSIONS, Scope, mismatch};
+use super::expression::{MAX_DIMENSIONS, Scope, unassignable};
 use super::reader::{Reader, UNBOUNDED};
 use super::system::Component;
 use super::tree::Node;
@@ -191,7 +191,7 @@ impl<'a> Scope<'_, 'a> {
                     return Err(reference.error("only a variable can be assigned"));
                 };
                 let ty = self.reader.assignable_type(variable);
-                let converted = new.assigned_to(ty).ok_or_else(|| mismatch(value, ty, new.ty));
+                let converted = new.assigned_to(ty).ok_or_else(|| unassignable(value, ty, new));
                 self.charge(value, new.size + condition.size)?;
                 let (condition, update) = (condition.expr.clone(), Update::Set(converted?.expr));
                 writes.push(Write { variable, level, condition, update });

@@ -78,6 +78,18 @@ pub fn mismatch(node: Node, wanted: Type, found: Type) -> Diagnostic {
     ))
 }
 
+/// Why a value cannot be assigned. An integer that leaves 32 bits has gone on as a real.
+pub fn unassignable(node: Node, wanted: Type, found: &Scalar) -> Diagnostic {
+    let mut is_too_large = |part: &Expr| {
+        let whole = part.as_const().and_then(Value::as_rational).filter(|it| it.denominator().is_one());
+        whole.is_some_and(|whole| i32::try_from(whole.numerator()).is_err())
+    };
+    if wanted == Type::Int && found.expr.contains(&mut is_too_large) {
+        return node.unsupported("an integer here does not fit 32 bits");
+    }
+    mismatch(node, wanted, found.ty)
+}
+
 pub fn ill_typed(node: Node) -> Diagnostic {
     let op = node.operator().unwrap_or_default();
     node.error(format!("the operands of `{op}` have the wrong types or lengths"))
@@ -88,7 +100,7 @@ impl<'a> Scope<'_, 'a> {
     pub fn typed(self, node: Node<'a>, ty: Type) -> Result<Scalar> {
         let found = self.scalar(node)?;
         self.charge(node, found.size)?;
-        found.assigned_to(ty).ok_or_else(|| mismatch(node, ty, found.ty))
+        found.assigned_to(ty).ok_or_else(|| unassignable(node, ty, &found))
     }
 
     /// An expression that is evaluated in a state.

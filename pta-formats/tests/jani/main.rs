@@ -118,6 +118,23 @@ fn operators_mean_what_the_specification_says() {
 }
 
 #[test]
+fn an_integer_past_32_bits_is_named_as_the_cause() {
+    let huge = json!({"op": "+", "left": "used", "right": {"op": "*", "left": 65536, "right": 65536}});
+    let text = MAILBOX.replace(r#"{"op": "+", "left": "used", "right": 1}"#, &huge.to_string());
+    assert!(read(&text, "SLOTS=3").unwrap_err().message().contains("32 bits"));
+}
+
+#[test]
+fn an_overflow_that_is_written_is_still_an_error_only_when_it_is_evaluated() {
+    let text = "mdp module m s: [0..1]; [] s=1 -> (s'=65536*65536); endmodule";
+    let model = pta_formats::prism::Model::parse(&Source::new("model", text)).unwrap();
+    let written = jani::write(&model.instantiate(&Default::default()).unwrap(), &[]).unwrap();
+    let network = read(&written.model, "").unwrap().network;
+    let assignment = network.automata[0].edges[0].assignments().next().unwrap();
+    assert!(assignment.update.expressions()[0].evaluate_constant().is_err());
+}
+
+#[test]
 fn long_chains_are_read_and_deep_nesting_is_refused() {
     let nested = |open: &str, depth| format!("{}\"n\"{}", open.repeat(depth), "}".repeat(depth));
     let sum = expression(&nested(r#"{"op": "+", "left": 1, "right": "#, 20_000), json!([])).unwrap();

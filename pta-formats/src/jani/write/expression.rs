@@ -1,13 +1,14 @@
 //! Writing expressions. Numbers stay exact.
 
 use dashu_int::IBig;
-use pta_core::{BinaryOp, Expr, Rational, Type, UnaryOp, Value};
+use pta_core::{BinaryOp, EvalError, Expr, Rational, Type, UnaryOp, Value};
 use serde_json::Value as Json;
 
 use super::Writer;
 use super::layout::object;
 use crate::Constants;
 use crate::jani::expression::{BINARY_OPERATORS, UNARY_OPERATORS};
+use crate::jani::typed::fault;
 
 pub fn name_of<Op: PartialEq>(table: &[(&'static str, Op)], op: Op) -> Option<&'static str> {
     table.iter().find(|(_, known)| *known == op).map(|&(name, _)| name)
@@ -36,6 +37,8 @@ impl Writer<'_> {
             Expr::Const(Value::Int(number)) => (*number).into(),
             Expr::Const(Value::Real(number)) => real(number),
             Expr::Var(variable) => self.variable(*variable),
+            // JANI's integers have no bound, so this would stop being the error that it is.
+            _ if overflows(expr) => self.expression(&fault(Type::Int)),
             Expr::Unary(op, operand) => unary(*op, self.expression(operand)),
             Expr::Ite(operands) => ite(operands.each_ref().map(|operand| self.expression(operand))),
             Expr::Binary(op, operands) => {
@@ -57,6 +60,11 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+fn overflows(expr: &Expr) -> bool {
+    let is_integer = |operand: &Expr| matches!(operand, Expr::Const(Value::Int(_)));
+    expr.operands().iter().all(is_integer) && expr.evaluate_constant() == Err(EvalError::Overflow)
 }
 
 /// A decimal where that is exact, and else a quotient.
