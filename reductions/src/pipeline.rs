@@ -2,7 +2,7 @@
 
 use mdp_solver::{Bounds, Budget, Limit, Progress};
 use pta_core::{ModelError, Network, Query};
-use pta_semantics::engine::{Model, WidthTask, explore_successors, initial_states};
+use pta_semantics::engine::{Model, State, WidthTask, explore_successors, initial_states};
 use pta_semantics::{Accuracy, Error, Focus, StateSpace, check_integer_time};
 
 use crate::reduction::stack;
@@ -124,28 +124,27 @@ impl WidthTask for Exploration<'_> {
     type Output = Result<StateSpace, Error>;
 
     fn run<const W: usize>(self) -> Self::Output {
-        let wrappers = plan_layers::<W>(self.model, self.selection, self.budget, self.log)?;
-        explore_successors(self.model, &|| stack(&wrappers), self.budget)
+        let initial = initial_states(self.model, self.budget)?;
+        let wrappers = plan_layers::<W>(self.model, initial[0], self.selection, self.budget, self.log)?;
+        explore_successors(self.model, initial, &|| stack(&wrappers), self.budget)
     }
 }
 
 /// The same layers for the same arguments, whenever it is asked.
 pub(crate) fn plan_layers<const W: usize>(
     model: &Model,
+    start: State<W>,
     selection: &Selection,
     budget: &dyn Budget,
     log: &mut Log,
 ) -> Result<Vec<Wrapper<W>>, Error> {
-    let mut trial = match selection {
-        Selection::Auto => Some(Trial::new(model, initial_states(model, budget)?[0])),
-        _ => None,
-    };
+    let mut trial = (*selection == Selection::Auto).then(|| Trial::new(model, start, budget));
     let mut wrappers: Vec<Wrapper<W>> = Vec::new();
     for entry in registry::layers::<W>().into_iter().filter(|entry| selection.includes(entry.name)) {
-        let planned = (entry.plan)(model).and_then(|wrapper| match &mut trial {
-            Some(trial) => trial.admit(&entry, &wrappers, wrapper),
-            None => Ok(wrapper),
-        });
+        let planned = match ((entry.plan)(model), &mut trial) {
+            (Ok(wrapper), Some(trial)) => trial.admit(&entry, &wrappers, wrapper)?,
+            (planned, _) => planned,
+        };
         wrappers.extend(log.note(entry.name, planned));
     }
     Ok(wrappers)

@@ -61,8 +61,12 @@ pub(crate) trait OnTheFly {
     /// Its name for `--reduce`.
     const NAME: &'static str;
 
-    /// It is applied automatically if it removes or replaces at least this share of successors on trial runs.
+    /// It is applied automatically if it removes or replaces at least this share of a state's successors on trial
+    /// runs.
     const WORTHWHILE_SHARE: f64;
+
+    /// One that saves memory rather than time must also remove this share of all distinct successors.
+    const WORTHWHILE_SHARE_OF_ALL: f64 = 0.0;
 
     /// Analyses a model that was compiled for a query, or says why it does not apply.
     fn plan<const W: usize>(model: &Model) -> Result<Wrapper<W>, Declined>;

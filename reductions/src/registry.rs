@@ -34,6 +34,7 @@ pub(crate) struct RewriteEntry {
 pub(crate) struct LayerEntry<const W: usize> {
     pub name: &'static str,
     pub worthwhile_share: f64,
+    pub worthwhile_share_of_all: f64,
     pub plan: fn(&Model) -> Result<Wrapper<W>, Declined>,
     pub plan_light: fn(&Model) -> Option<Wrapper<W>>,
 }
@@ -46,6 +47,7 @@ fn layer<R: OnTheFly, const W: usize>() -> LayerEntry<W> {
     LayerEntry {
         name: R::NAME,
         worthwhile_share: R::WORTHWHILE_SHARE,
+        worthwhile_share_of_all: R::WORTHWHILE_SHARE_OF_ALL,
         plan: R::plan,
         plan_light: R::plan_light,
     }

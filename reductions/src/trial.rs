@@ -2,7 +2,8 @@
 //! is the same on every machine.
 
 use hashbrown::HashSet;
-use pta_semantics::engine::{Model, State, StepResult, Stepper, Steps, Verdict};
+use mdp_solver::{Budget, Limit};
+use pta_semantics::engine::{Model, State, StepFault, StepResult, Stepper, Steps, Verdict};
 
 use crate::reduction::stack;
 use crate::registry::LayerEntry;
@@ -19,8 +20,16 @@ const RUN_LENGTH: usize = 64;
 /// Reductions that are already in place have saved time, some of which may be spent on saving memory too.
 const SHARE_ON_TOP_OF_OTHERS: f64 = 0.5;
 
-/// What a full form must remove of the successors that its light form leaves.
+/// What a full form must remove of all successors that its light form leaves.
 const SHARE_OVER_LIGHT_FORM: f64 = 0.5;
+
+/// How many successors a reduction removes or replaces.
+struct Share {
+    /// The mean over states, which follows the steps that are saved.
+    per_state: f64,
+    /// Of all distinct successors. Here wide draws weigh most, as they do among the stored states.
+    of_all: f64,
+}
 
 pub(crate) struct Trial<'m, const W: usize> {
     stepper: Stepper<'m, W>,
@@ -28,8 +37,8 @@ pub(crate) struct Trial<'m, const W: usize> {
 }
 
 impl<'m, const W: usize> Trial<'m, W> {
-    pub fn new(model: &'m Model, start: State<W>) -> Self {
-        Trial { stepper: Stepper::new(model), start }
+    pub fn new(model: &'m Model, start: State<W>, budget: &'m dyn Budget) -> Self {
+        Trial { stepper: Stepper::new(model, budget), start }
     }
 
     /// The form of a reduction to put around `inner`, if any pays.
@@ -38,58 +47,57 @@ impl<'m, const W: usize> Trial<'m, W> {
         entry: &LayerEntry<W>,
         inner: &[Wrapper<W>],
         full: Wrapper<W>,
-    ) -> Result<Wrapper<W>, Declined> {
+    ) -> Result<Result<Wrapper<W>, Declined>, Limit> {
         if entry.worthwhile_share == 0.0 {
-            return Ok(full);
+            return Ok(Ok(full));
         }
-        let light = (entry.plan_light)(self.stepper.model());
-        let chosen = match light {
-            Some(light)
-                if self.share_removed(light(stack(inner)), full(stack(inner))) < SHARE_OVER_LIGHT_FORM =>
-            {
-                light
-            }
-            _ => full,
-        };
+        let mut chosen = full;
+        if let Some(light) = (entry.plan_light)(self.stepper.model())
+            && self.share_removed(light(stack(inner)), chosen(stack(inner)))?.of_all < SHARE_OVER_LIGHT_FORM
+        {
+            chosen = light;
+        }
         let needed = entry.worthwhile_share.min(if inner.is_empty() { 1.0 } else { SHARE_ON_TOP_OF_OTHERS });
-        match self.share_removed(stack(inner), chosen(stack(inner))) {
-            share if share >= needed => Ok(chosen),
-            share => Err(Declined::because(format!(
+        let Share { per_state, of_all } = self.share_removed(stack(inner), chosen(stack(inner)))?;
+        let tests = [(per_state, needed), (of_all, entry.worthwhile_share_of_all)];
+        Ok(match tests.into_iter().find(|(share, needed)| share < needed) {
+            None => Ok(chosen),
+            Some((share, needed)) => Err(Declined::because(format!(
                 "it would not pay: on trial runs it removed {:.1}% of the successors, and {}% are needed",
                 100.0 * share,
                 100.0 * needed
             ))),
-        }
+        })
     }
 
     /// The share of undecided successors that `reduced` removes or replaces, on random runs of `plain`.
-    fn share_removed(&mut self, mut plain: Layer<W>, mut reduced: Layer<W>) -> f64 {
+    fn share_removed(&mut self, mut plain: Layer<W>, mut reduced: Layer<W>) -> Result<Share, Limit> {
         let (mut visited, mut pending) = (HashSet::new(), vec![self.start]);
         let (mut before, mut after, mut kept) =
             (Steps::default(), Steps::default(), HashSet::<State<W>>::new());
         let (mut seen, mut removed) = (0, 0.0);
+        let (mut distinct, mut removed_ones) = (HashSet::new(), 0);
         let mut samples = 0_u32;
         while let Some(state) = pending.pop().filter(|_| visited.len() < SAMPLES && seen < MAX_OUTCOMES) {
             if !visited.insert(state) {
                 continue;
             }
-            // A fault is left for the exploration to report.
-            if self
-                .expand(&mut plain, state, &mut before)
-                .and(self.expand(&mut reduced, state, &mut after))
-                .is_err()
-            {
-                break;
+            if let Err(fault) = self.compare(state, [(&mut plain, &mut before), (&mut reduced, &mut after)]) {
+                match *fault {
+                    StepFault::Limit(limit) => return Err(limit),
+                    // The exploration will report it.
+                    StepFault::Model { .. } => break,
+                }
             }
-            seen += before.outcomes.len();
+            seen += before.choices.iter().map(|choice| choice.width as usize).sum::<usize>();
             kept.clear();
             kept.extend(after.outcomes.iter().copied());
             let open = &mut before.outcomes;
-            open.retain(|&outcome| matches!(self.stepper.verdict(outcome), Ok(Verdict::Open)));
             if !open.is_empty() {
                 removed +=
                     open.iter().filter(|&outcome| !kept.contains(outcome)).count() as f64 / open.len() as f64;
                 samples += 1;
+                removed_ones += open.iter().filter(|&&it| distinct.insert(it) && !kept.contains(&it)).count();
             }
             // Fingerprints serve as seeded random numbers.
             open.sort_unstable_by_key(|&outcome| (outcome ^ state).fingerprint() ^ outcome.fingerprint());
@@ -100,14 +108,25 @@ impl<'m, const W: usize> Trial<'m, W> {
                 pending.swap(last, (state.fingerprint() >> 32) as usize % (last + 1));
             }
         }
-        removed / f64::from(samples.max(1))
+        Ok(Share {
+            per_state: removed / f64::from(samples.max(1)),
+            of_all: removed_ones as f64 / distinct.len().max(1) as f64,
+        })
     }
 
-    fn expand(&mut self, layer: &mut Layer<W>, state: State<W>, out: &mut Steps<W>) -> StepResult {
-        out.clear();
-        match self.stepper.verdict(state)? {
-            Verdict::Open => layer.expand(&mut self.stepper, state, out),
-            Verdict::Won | Verdict::Lost => Ok(()),
+    /// Expands a state in both ways. Of the first, only the undecided outcomes are kept.
+    fn compare(&mut self, state: State<W>, ways: [(&mut Layer<W>, &mut Steps<W>); 2]) -> StepResult {
+        let is_open = self.stepper.verdict(state)? == Verdict::Open;
+        let [plain, reduced] = ways.map(|(layer, out)| {
+            out.clear();
+            if is_open { layer.expand(&mut self.stepper, state, out).map(|()| out) } else { Ok(out) }
+        });
+        let (plain, _) = (plain?, reduced?);
+        for outcome in std::mem::take(&mut plain.outcomes) {
+            if self.stepper.verdict(outcome)? == Verdict::Open {
+                plain.outcomes.push(outcome);
+            }
         }
+        Ok(())
     }
 }

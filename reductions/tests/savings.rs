@@ -2,8 +2,10 @@
 
 #![allow(clippy::unwrap_used)]
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use equiv_check::testing::exact_values;
-use mdp_solver::{ExactValue, Unlimited};
+use mdp_solver::{Budget, ExactValue, Limit, Unlimited};
 use pta_core::{Network, Query, Rational};
 use pta_formats::prism::{Model, PropertyFile};
 use pta_formats::{Constants, Source};
@@ -99,4 +101,24 @@ fn a_fault_in_a_dead_variable_is_still_reported_with_the_real_path() {
     let outcome = explore(&network, &query, &"dead,compress".parse().unwrap(), &Unlimited);
     let Err(Error::Fault(fault)) = outcome else { panic!("no fault") };
     assert_eq!(fault.path, ["s=0, n=0, junk=0", "s=0, n=1, junk=7", "s=0, n=2, junk=7"]);
+}
+
+/// Runs out when it has been asked so many times.
+struct Questions(AtomicUsize);
+
+impl Budget for Questions {
+    fn check(&self, _: usize) -> Result<(), Limit> {
+        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).map(drop).map_err(|_| Limit::Time)
+    }
+}
+
+#[test]
+fn the_budget_is_heeded_in_trials_and_within_a_stored_state() {
+    let model = "dtmc module m n : [0..2000000000]; [] true -> (n'=n+1); endmodule";
+    let (network, query) = read(model, "P=? [ F n=2000000000 ]");
+    let within =
+        |selection: &str| explore(&network, &query, &selection.parse().unwrap(), &Questions(5.into()));
+    assert!(matches!(within("auto"), Err(Error::Limit(Limit::Time))));
+    let space = within("compress").unwrap().space;
+    assert_eq!((space.stopped(), space.stored_states()), (Some(Limit::Time), 1));
 }

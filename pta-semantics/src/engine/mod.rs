@@ -10,6 +10,7 @@ mod gauge;
 mod initial;
 mod layout;
 mod memo;
+mod meter;
 mod model;
 mod moves;
 mod numbers;

@@ -7,7 +7,7 @@ use std::ops::{BitAnd, BitOr, BitOrAssign, BitXor, Not};
 pub(super) const SINK_BITS: u32 = 2;
 
 /// A packed valuation, or a mask of the same shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Eq, PartialOrd, Ord)]
 pub struct State<const W: usize>(pub [u64; W]);
 
 /// What a state says about the query.
@@ -73,6 +73,14 @@ impl<const W: usize> State<W> {
         let mixed =
             self.0.iter().fold(0x243f_6a88_85a3_08d3, |hash, word| fold(hash ^ word, 0x9e37_79b9_7f4a_7c15));
         mixed.wrapping_mul(0xd6e8_feb8_6659_fd93)
+    }
+}
+
+impl<const W: usize> PartialEq for State<W> {
+    /// The derived comparison calls `memcmp` for more than two words.
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).fold(0, |different, (one, other)| different | (one ^ other)) == 0
     }
 }
 

@@ -1,16 +1,21 @@
 //! The successor function: composes the moves of the automata into the choices of a state.
 
+use mdp_solver::Budget;
 use pta_core::{AutomatonId, EvalError, Expr, ModelKind, Origin};
 
 use super::code::Reader;
+use super::meter::Meter;
 use super::moves::{MoveCache, check_width};
-use super::numbers::Calculator;
 use super::steps::Flaw;
 use super::sync_set::members;
 use super::{
-    Amount, Choice, Distribution, Durations, Gauge, Hop, Model, Moves, Patch, Route, State, StepResult,
+    Amount, Choice, Distribution, Gauge, Hop, Model, Moves, Patch, Route, State, StepFault, StepResult,
     Steps, SyncId, Trigger, Verdict,
 };
+
+/// Verdicts between two looks at the budget. A reduction may take a long time over one stored state, but it asks
+/// for the verdict of each state on its way.
+const CHECK_INTERVAL: u32 = 64;
 
 /// A successor function. Its results must depend on the state alone, never on what a thread has seen before.
 pub trait Successors<const W: usize>: Send {
@@ -51,6 +56,8 @@ impl<const W: usize> Successors<W> for Plain {
 /// One thread's view of a model.
 pub struct Stepper<'m, const W: usize> {
     model: &'m Model,
+    budget: &'m dyn Budget,
+    verdicts: u32,
     caches: Vec<MoveCache<W>>,
     meter: Meter<'m>,
     /// Where the query is won and where it is lost.
@@ -65,83 +72,17 @@ pub struct Stepper<'m, const W: usize> {
     parts: Vec<Distribution>,
 }
 
-/// What steps earn and how long they take.
-struct Meter<'m> {
-    model: &'m Model,
-    calculator: Calculator<'m>,
-    /// By trigger, in the order of `slot`; empty if the query has no reward.
-    rewards: Vec<Gauge<Amount>>,
-    counts_steps: bool,
-    timed_tick: Option<Trigger>,
-}
-
-impl Meter<'_> {
-    #[inline(always)]
-    fn reward<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Amount> {
-        if self.rewards.is_empty() { Ok(Amount::ZERO) } else { self.earned(trigger, state) }
-    }
-
-    fn earned<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Amount> {
-        let slot = match trigger {
-            Trigger::Silent => 0,
-            Trigger::Deadlock => 1,
-            Trigger::Sync(sync) => 2 + sync.index(),
-        };
-        let earned = self.rewards[slot].measure(state, |code, reader| self.model.earn(code, reader));
-        earned.map_err(|message| Flaw::new(message, &Origin::Unknown).strike(state))
-    }
-
-    #[inline(always)]
-    fn choice<const W: usize>(&mut self, trigger: Trigger, state: State<W>) -> StepResult<Choice> {
-        let duration = self.counts_steps || self.timed_tick == Some(trigger);
-        Ok(Choice::certain(trigger, self.reward(trigger, state)?, duration.into()))
-    }
-
-    #[inline(always)]
-    fn solo_choices<const W: usize>(
-        &mut self,
-        moves: Moves<W>,
-        state: State<W>,
-        out: &mut Steps<W>,
-    ) -> StepResult {
-        for taken in moves.solo() {
-            let outcomes = moves.fire(taken, state)?;
-            let mut choice = self.choice(taken.trigger, state)?;
-            choice.reward = self.calculator.add(choice.reward, taken.reward);
-            out.choices.push(Choice {
-                distribution: taken.distribution,
-                width: outcomes.len() as u32,
-                ..choice
-            });
-            match outcomes {
-                [only] => out.outcomes.push(only.apply(state)),
-                _ => out.outcomes.extend(outcomes.iter().map(|patch| patch.apply(state))),
-            }
-        }
-        Ok(())
-    }
-}
-
 impl<'m, const W: usize> Stepper<'m, W> {
     /// A stepper with empty caches. `W` must be the width that [`Model::run`] chooses.
-    pub fn new(model: &'m Model) -> Self {
-        let syncs =
-            (0..model.network().synchronisations.len()).map(|index| Trigger::Sync(SyncId::new(index)));
-        let has_reward = model.query().is_some_and(|query| query.reward().is_some());
-        let triggers = [Trigger::Silent, Trigger::Deadlock].into_iter().chain(syncs).filter(|_| has_reward);
-        let meter = Meter {
-            model,
-            calculator: Calculator::new(model.numbers()),
-            rewards: triggers.map(|trigger| Gauge::new(model.compile_expr(&model.reward(trigger)))).collect(),
-            counts_steps: model.durations() == Durations::Steps,
-            timed_tick: model.tick().filter(|_| model.source().kind == ModelKind::Pta).map(Trigger::Sync),
-        };
+    pub fn new(model: &'m Model, budget: &'m dyn Budget) -> Self {
         let decided = model.focus().decided();
         let invariants = model.network().automaton_ids().map(|id| model.invariant(id));
         Stepper {
             model,
+            budget,
+            verdicts: 0,
             caches: model.network().automaton_ids().map(|_| MoveCache::new()).collect(),
-            meter,
+            meter: Meter::new(model),
             verdict_reads: model
                 .layout()
                 .mask(decided.iter().flatten().chain(invariants).flat_map(Expr::variables)),
@@ -164,6 +105,10 @@ impl<'m, const W: usize> Stepper<'m, W> {
     /// Whether the query is decided in a state, which may be a sink.
     #[inline]
     pub fn verdict(&mut self, state: State<W>) -> StepResult<Verdict> {
+        self.verdicts = self.verdicts.wrapping_add(1);
+        if self.verdicts.is_multiple_of(CHECK_INTERVAL) {
+            self.budget.check(0).map_err(|limit| Box::new(StepFault::Limit(limit)))?;
+        }
         if state.is_sink() || self.last_open.matches(state) {
             return Ok(Verdict::of_sink(state.0[0]));
         }

@@ -1,5 +1,6 @@
 //! The choices of states, as a successor function hands them out.
 
+use mdp_solver::Limit;
 use pta_core::Origin;
 
 use super::{Amount, Distribution, State, SyncId};
@@ -83,12 +84,20 @@ impl<const W: usize> Steps<W> {
     }
 }
 
-/// A fault of the model in one state.
+/// Why a state has no choices to show.
 #[derive(Clone, Debug)]
-pub struct StepFault {
-    pub(crate) message: String,
-    pub(crate) origin: Origin,
-    pub(crate) state: Vec<u64>,
+pub enum StepFault {
+    /// The model is at fault.
+    Model {
+        /// What is wrong.
+        message: String,
+        /// Where that is written.
+        origin: Origin,
+        /// The words of the state in which it shows.
+        state: Vec<u64>,
+    },
+    /// The stepper's budget ran out.
+    Limit(Limit),
 }
 
 /// The result of stepping.
@@ -109,7 +118,7 @@ impl Flaw {
 
     #[cold]
     pub fn strike<const W: usize>(&self, state: State<W>) -> Box<StepFault> {
-        Box::new(StepFault {
+        Box::new(StepFault::Model {
             message: self.message.clone(),
             origin: self.origin.clone(),
             state: state.0.to_vec(),

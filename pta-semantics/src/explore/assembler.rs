@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 use mdp_solver::{BuildError, DistributionId, KindId, Limit, MdpBuilder, StateId, StateSet};
-use pta_core::{ModelError, ModelKind};
+use pta_core::{ModelError, ModelKind, Origin};
 
 use super::frontier::Frontier;
 use super::store::{OpenStore, Store};
@@ -32,7 +32,7 @@ pub(super) struct Batch<const W: usize> {
 /// Why exploration ends early.
 pub(super) enum Halt {
     Limit(Limit),
-    Fault(Box<StepFault>),
+    Fault { message: String, origin: Origin, state: Vec<u64> },
     Malformed(BuildError),
 }
 
@@ -138,7 +138,11 @@ impl<'m> Assembler<'m> {
             }
             self.builder.end_state();
         }
-        batch.fault.take().map_or(Ok(()), |fault| Err(Halt::Fault(fault)))
+        match batch.fault.take().map(|fault| *fault) {
+            None => Ok(()),
+            Some(StepFault::Model { message, origin, state }) => Err(Halt::Fault { message, origin, state }),
+            Some(StepFault::Limit(limit)) => Err(Halt::Limit(limit)),
+        }
     }
 
     #[inline]
@@ -192,7 +196,7 @@ impl<'m> Assembler<'m> {
             None => (None, None),
             Some(Halt::Limit(limit)) if focus.accepts_a_part() => (Some(limit), None),
             Some(Halt::Limit(limit)) => return Err(limit.into()),
-            Some(Halt::Fault(fault)) => (None, Some(fault)),
+            Some(Halt::Fault { message, origin, state }) => (None, Some((message, origin, state))),
             Some(Halt::Malformed(error)) => return Err(malformed(error)),
         };
         let (expanded, count) = (self.expanded(), store.len());
@@ -221,13 +225,13 @@ impl<'m> Assembler<'m> {
             deadlocks: self.deadlocks,
             steps: self.steps,
         };
-        let Some(fault) = fault else { return Ok(space) };
+        let Some((message, origin, state)) = fault else { return Ok(space) };
         // Under a reduction the fault may lie in a state past the stored one.
         let mut path = space.path_to(StateId::new(expanded));
-        let faulty = space.show_words(&fault.state);
+        let faulty = space.show_words(&state);
         if path.last() != Some(&faulty) {
             path.push(faulty);
         }
-        Err(Error::fault(fault.message, fault.origin, path))
+        Err(Error::fault(message, origin, path))
     }
 }

@@ -43,22 +43,22 @@ pub fn explore(network: &Network, focus: &Focus, budget: &dyn Budget) -> Result<
     impl WidthTask for Task<'_> {
         type Output = Result<StateSpace, Error>;
         fn run<const W: usize>(self) -> Self::Output {
-            explore_successors::<W>(self.0, &|| Box::new(Plain), self.1)
+            explore_successors::<W>(self.0, initial_states(self.0, self.1)?, &|| Box::new(Plain), self.1)
         }
     }
     let model = Model::compile(network, focus)?;
     model.run(Task(&model, budget))
 }
 
-/// Explores a model through a successor function, of which `successors` makes one per thread.
+/// Explores a model from its initial states through a successor function, of which `successors` makes one per thread.
 pub fn explore_successors<const W: usize>(
     model: &Model,
+    mut initial: Vec<State<W>>,
     successors: &dyn Fn() -> Box<dyn Successors<W>>,
     budget: &dyn Budget,
 ) -> Result<StateSpace, Error> {
-    let new_worker = |_| Worker { stepper: Stepper::new(model), successors: successors() };
+    let new_worker = |_| Worker { stepper: Stepper::new(model, budget), successors: successors() };
     let mut workers: Vec<Worker<W>> = (0..rayon::current_num_threads()).map(new_worker).collect();
-    let mut initial = initial_states(model, budget)?;
     initial.iter_mut().for_each(|state| *state = workers[0].successors.representative(*state));
     let (mut store, mut ids) = (Store::new(model.layout().words())?, Vec::new());
     store.open(initial.len(), budget)?.intern(&initial, &mut ids);

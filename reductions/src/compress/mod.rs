@@ -25,6 +25,7 @@ impl OnTheFly for Compress {
     const NAME: &'static str = "compress";
     // Every stored state is expanded twice: once to learn that it must be stored.
     const WORTHWHILE_SHARE: f64 = 0.8;
+    const WORTHWHILE_SHARE_OF_ALL: f64 = 0.3;
 
     fn plan<const W: usize>(model: &Model) -> Result<Wrapper<W>, Declined> {
         require_mergeable_steps(model)?;

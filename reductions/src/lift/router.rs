@@ -1,6 +1,6 @@
 //! Asks the layers of an exploration for routes, whatever the width of their states.
 
-use mdp_solver::Budget;
+use mdp_solver::{Budget, Unlimited};
 use pta_semantics::Error;
 use pta_semantics::engine::{Model, Route, State, Stepper, WidthTask, initial_states};
 
@@ -27,8 +27,9 @@ impl<'m> WidthTask for Layers<'m, '_> {
     type Output = Result<Box<dyn Router + 'm>, Error>;
 
     fn run<const W: usize>(self) -> Self::Output {
-        let wrappers = plan_layers::<W>(self.model, self.selection, self.budget, &mut Log::default())?;
-        Ok(Box::new(Stacked { stepper: Stepper::new(self.model), layer: stack(&wrappers) }))
+        let start = initial_states(self.model, self.budget)?[0];
+        let wrappers = plan_layers::<W>(self.model, start, self.selection, self.budget, &mut Log::default())?;
+        Ok(Box::new(Stacked { stepper: Stepper::new(self.model, &Unlimited), layer: stack(&wrappers) }))
     }
 }
 
