@@ -1,7 +1,9 @@
 //! A network and a question, compiled.
 
-use pta_core::{BinaryOp, Edge, Expr, Network, Query, UnaryOp, Value};
+use hashbrown::HashMap;
+use pta_core::{ActionId, BinaryOp, Edge, Expr, Network, Query, UnaryOp, Value};
 use pta_semantics::Error;
+use pta_semantics::engine::Dispatch;
 
 use crate::condition::Condition;
 use crate::question::{Question, unsupported};
@@ -26,7 +28,20 @@ pub(crate) struct Model<'a> {
 /// A location.
 pub(crate) struct Place<'a> {
     pub invariant: Condition,
-    pub edges: Vec<(&'a Edge, Condition)>,
+    edges: Vec<(&'a Edge, Condition)>,
+    guards: Dispatch,
+}
+
+impl<'a> Place<'a> {
+    /// The edges whose guards are worth evaluating in a discrete state, by action.
+    pub fn offers(&self, valuation: &[i64]) -> HashMap<Option<ActionId>, Vec<&(&'a Edge, Condition)>> {
+        let mut offers: HashMap<_, Vec<_>> = HashMap::new();
+        let value = self.guards.variable().map(|variable| valuation[variable.index()]);
+        for offer in self.guards.candidates(value).map(|position| &self.edges[position]) {
+            offers.entry(offer.0.action).or_default().push(offer);
+        }
+        offers
+    }
 }
 
 impl<'a> Model<'a> {
@@ -45,10 +60,17 @@ impl<'a> Model<'a> {
         for automaton in &network.automata {
             let mut own = Vec::new();
             for location in &automaton.locations {
-                own.push(Place { invariant: compile(&location.invariant)?, edges: Vec::new() });
+                own.push(Place {
+                    invariant: compile(&location.invariant)?,
+                    edges: Vec::new(),
+                    guards: Dispatch::default(),
+                });
             }
             for edge in &automaton.edges {
                 own[edge.source.index()].edges.push((edge, compile(&edge.guard)?));
+            }
+            for place in &mut own {
+                place.guards = Dispatch::new(place.edges.iter().map(|(edge, _)| &edge.guard), network);
             }
             places.push(own);
         }

@@ -12,6 +12,9 @@ use crate::federation::Federation;
 use crate::model::Model;
 use crate::zone::{ORIGIN, Zone};
 
+/// The edges of synchronising automata combine, so their number is limited.
+const MAX_WAYS: usize = 1 << 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
     /// Time may pass.
@@ -126,18 +129,25 @@ impl<'a> Survey<'a, '_> {
             if self.evaluator.value(&location.urgent, open, &location.origin) == Some(Value::Bool(true)) {
                 urgent = self.everything.clone();
             }
-            offers.push((automaton, &places[here].edges));
+            offers.push((automaton, places[here].offers(self.evaluator.valuation)));
         }
         // The ways to add an edge with this action, of this automaton, to each of the moves so far.
         let mut join = |so_far: &[Move<'a>], automaton: usize, action| {
-            let (automaton, edges) = offers[automaton];
+            let (automaton, edges) = &offers[automaton];
             let mut joined = Vec::new();
-            for (edge, condition) in edges.iter().filter(|(edge, _)| edge.action == action) {
+            for (edge, condition) in edges.get(&action).into_iter().flatten() {
                 for part in so_far {
                     let guard = self.evaluator.restrict(&part.guard, condition, &edge.origin);
                     if !guard.is_empty() {
-                        joined.push(Move { edges: [&part.edges[..], &[(automaton, *edge)]].concat(), guard });
+                        joined
+                            .push(Move { edges: [&part.edges[..], &[(*automaton, *edge)]].concat(), guard });
                     }
+                }
+                if so_far.len() > 1 && joined.len() > MAX_WAYS {
+                    let message = format!("zones follow at most {MAX_WAYS} ways to take one action");
+                    let at = self.everything.clone();
+                    self.evaluator.hazards.push(Hazard { at, message, origin: edge.origin.clone() });
+                    return Vec::new();
                 }
             }
             joined

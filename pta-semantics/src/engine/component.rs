@@ -8,19 +8,16 @@ use pta_core::{
 use super::code::{Code, Reader};
 use super::layout::{Field, Layout};
 use super::numbers::Numbers;
-use super::{Distribution, SyncId, SyncSet, Trigger};
-
-/// An index has a list per value, so it is built only for variables with at most this many.
-const MAX_INDEX_SIZE: i64 = 1 << 12;
+use super::{Dispatch, Distribution, SyncId, SyncSet, Trigger};
 
 pub(super) struct Component {
     pub edges: Vec<CompiledEdge>,
     /// The synchronisations that it takes with others; the tick is always among them.
     pub joint: SyncSet,
     pub invariant: Code,
-    /// The variable that most guards fix, and for each of its values the edges that may be enabled.
-    index: Option<Field>,
-    candidates: Vec<Vec<u32>>,
+    guards: Dispatch,
+    /// The variable that the guards are indexed by.
+    key: Option<Field>,
 }
 
 pub(super) struct CompiledEdge {
@@ -73,7 +70,7 @@ impl Compiler<'_> {
         };
         let live: Vec<&Edge> =
             self.network[id].edges.iter().filter(|edge| !triggers(edge).is_empty()).collect();
-        let (index, candidates) = self.index(&live);
+        let guards = Dispatch::new(live.iter().map(|edge| &edge.guard), self.network);
         Component {
             edges: live.iter().map(|edge| self.edge(edge, triggers(edge))).collect(),
             joint: syncs_by_action
@@ -83,8 +80,8 @@ impl Compiler<'_> {
                 .filter(|&sync| self.joint.contains(sync))
                 .collect(),
             invariant: self.code(invariant),
-            index,
-            candidates,
+            key: guards.variable().map(|variable| self.layout.field(variable)),
+            guards,
         }
     }
 
@@ -124,33 +121,11 @@ impl Compiler<'_> {
         let sum = list.iter().fold(Rational::ZERO, |sum, probability| sum + probability);
         (!draws && sum.is_one()).then(|| self.numbers.distribution(list))
     }
-
-    fn index(&self, edges: &[&Edge]) -> (Option<Field>, Vec<Vec<u32>>) {
-        let fixed: Vec<Vec<(VarId, i64)>> = edges.iter().map(|edge| edge.guard.fixed_values()).collect();
-        let mut uses = vec![0_usize; self.network.variables.len()];
-        fixed.iter().flatten().for_each(|(variable, _)| uses[variable.index()] += 1);
-        let range = |variable: VarId| self.network[variable].domain.range();
-        let small = self.network.variable_ids().filter(|&id| range(id).max - range(id).min < MAX_INDEX_SIZE);
-        // An index that few edges use would only add to what every look-up reads.
-        let best = small.max_by_key(|id| uses[id.index()]).filter(|id| 2 * uses[id.index()] > edges.len());
-        let Some(variable) = best else { return (None, vec![(0..edges.len() as u32).collect()]) };
-        let Range { min, max } = range(variable);
-        let mut candidates = vec![Vec::new(); (max - min + 1) as usize];
-        for (edge, fixed) in (0..).zip(&fixed) {
-            let values =
-                fixed.iter().find(|entry| entry.0 == variable).map_or(min..=max, |entry| entry.1..=entry.1);
-            values
-                .filter(|value| (min..=max).contains(value))
-                .for_each(|it| candidates[(it - min) as usize].push(edge));
-        }
-        (Some(self.layout.field(variable)), candidates)
-    }
 }
 
 impl Component {
     /// The edges whose guards are worth evaluating, in their order.
     pub fn candidates(&self, reader: &mut Reader) -> impl Iterator<Item = &CompiledEdge> + use<'_> {
-        let list = self.index.map_or(0, |field| reader.read(field) - i64::from(field.min));
-        self.candidates[list as usize].iter().map(|&edge| &self.edges[edge as usize])
+        self.guards.candidates(self.key.map(|field| reader.read(field))).map(|edge| &self.edges[edge])
     }
 }

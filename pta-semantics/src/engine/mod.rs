@@ -1,4 +1,4 @@
-//! The successor function. It is public for the crate `reductions` alone, and changes with it.
+//! The successor function. It is public for the other engines of this workspace alone, and changes with them.
 //!
 //! A [`Model`] is a compiled network. Each thread steps through it with its own [`Stepper`], which caches the
 //! moves of each automaton by the values that they read. A reduction implements [`Successors`] on top of that,
@@ -6,6 +6,7 @@
 
 mod code;
 mod component;
+mod dispatch;
 mod gauge;
 mod initial;
 mod layout;
@@ -21,6 +22,7 @@ mod steps;
 mod sync_set;
 
 pub use crate::explore::explore_successors;
+pub use dispatch::Dispatch;
 pub use initial::initial_states;
 pub use layout::{Field, Layout};
 pub use model::{Durations, Model, WidthTask};

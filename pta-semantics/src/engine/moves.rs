@@ -11,8 +11,9 @@ use super::memo::Memo;
 use super::steps::Flaw;
 use super::{Amount, Distribution, Model, Patch, State, StepResult, SyncSet, Trigger};
 
-/// A cache is emptied when it passes this size.
+/// A cache is emptied when it passes this size, or its share of that for all automata of a thread.
 const MAX_CACHE_BYTES: usize = 16 << 20;
+const MAX_TOTAL_BYTES: usize = 64 << 20;
 
 /// The most outcomes that one step may have.
 pub(super) const MAX_OUTCOMES: usize = 1 << 20;
@@ -140,7 +141,7 @@ impl<const W: usize> MoveCache<W> {
     fn learn(&mut self, model: &Model, id: AutomatonId, state: State<W>) -> StepResult<usize> {
         let pools =
             size_of_val(&self.entries[..]) + size_of_val(&self.moves[..]) + size_of_val(&self.patches[..]);
-        if self.memo.bytes() + pools > MAX_CACHE_BYTES {
+        if self.memo.bytes() + pools > MAX_CACHE_BYTES.min(MAX_TOTAL_BYTES / model.network().automata.len()) {
             self.current_reads = Patch::UNMATCHED;
             self.memo.clear();
             self.entries.clear();

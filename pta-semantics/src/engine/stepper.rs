@@ -5,7 +5,7 @@ use pta_core::{AutomatonId, EvalError, Expr, ModelKind, Origin};
 
 use super::code::Reader;
 use super::meter::Meter;
-use super::moves::{MoveCache, check_width};
+use super::moves::{MAX_OUTCOMES, MoveCache, check_width};
 use super::steps::Flaw;
 use super::sync_set::members;
 use super::{
@@ -237,6 +237,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
     #[inline(never)]
     fn joint_choices(&mut self, sync: SyncId, state: State<W>, out: &mut Steps<W>) -> StepResult {
         let participants = &self.model.network().synchronisations[sync.index()].participants;
+        let start = out.outcomes.len();
         self.picks.clear();
         self.picks.resize(participants.len(), 0);
         loop {
@@ -277,6 +278,11 @@ impl<'m, const W: usize> Stepper<'m, W> {
             out.choices.push(Choice { width: (out.outcomes.len() - first) as u32, ..choice });
             if !advanced {
                 return Ok(());
+            }
+            if out.outcomes.len() - start >= MAX_OUTCOMES {
+                let message =
+                    format!("the ways to take one action have more than {MAX_OUTCOMES} outcomes in all");
+                return Err(Flaw::new(message, &Origin::Unknown).strike(state));
             }
         }
     }

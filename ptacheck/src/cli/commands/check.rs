@@ -1,7 +1,9 @@
 //! `ptacheck check`: the values of properties.
 
 use std::num::NonZeroU32;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use pta_core::{Formula, Network};
 use pta_formats::{Constants, Diagnostic, Property, Source};
 
 use crate::cli::{
@@ -37,6 +39,14 @@ struct Plan {
     selected: Vec<usize>,
     points: Vec<Point>,
     tasks: Vec<Task>,
+    /// The point that was loaded last. Loading reads all properties, and the next task often has the same point.
+    latest: Mutex<Option<(usize, Arc<AtPoint>)>>,
+}
+
+/// The model and the formulas of all properties for one choice of the constants.
+struct AtPoint {
+    network: Network,
+    formulas: Vec<Result<Formula, Diagnostic>>,
 }
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
@@ -88,17 +98,26 @@ impl Plan {
                 "`--test` found no `// RESULT:` comment for these properties and constants",
             ));
         }
-        Ok(Plan { input, typed, selected, points, tasks })
+        Ok(Plan { input, typed, selected, points, tasks, latest: Mutex::default() })
     }
 
     fn instance(&self, index: usize) -> Result<Instance, Failure> {
-        let (position, point) =
-            (self.selected[index / self.points.len()], &self.points[index % self.points.len()]);
-        let loaded = self.input.load(&point.iter().cloned().collect())?;
-        let formula = match loaded.properties.get(position) {
-            Some(property) => property.formula.clone()?,
-            None => loaded.property(&self.typed[position - loaded.properties.len()]).formula?,
-        };
-        Ok(Instance { source: Some(self.input.source().clone()), ..Instance::new(loaded.network, formula) })
+        let loaded = self.load(index % self.points.len())?;
+        let formula = loaded.formulas[self.selected[index / self.points.len()]].clone()?;
+        let instance = Instance::new(loaded.network.clone(), formula);
+        Ok(Instance { source: Some(self.input.source().clone()), ..instance })
+    }
+
+    fn load(&self, point: usize) -> Result<Arc<AtPoint>, Failure> {
+        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, loaded)) = latest().clone().filter(|(known, _)| *known == point) {
+            return Ok(loaded);
+        }
+        let loaded = self.input.load(&self.points[point].iter().cloned().collect())?;
+        let typed: Vec<Property> = self.typed.iter().map(|text| loaded.property(text)).collect();
+        let formulas = loaded.properties.into_iter().chain(typed).map(|it| it.formula).collect();
+        let loaded = Arc::new(AtPoint { network: loaded.network, formulas });
+        *latest() = Some((point, loaded.clone()));
+        Ok(loaded)
     }
 }
