@@ -36,6 +36,7 @@ mod method;
 mod number;
 mod plan;
 mod problem;
+mod salvage;
 mod scc;
 mod scheduler;
 mod solution;

@@ -8,8 +8,8 @@ use crate::plan::{Plan, Shape};
 use crate::steering::Steering;
 use crate::task::Outcome;
 use crate::{
-    Bounds, Budget, ExactSolution, ExactValue, Interest, Mdp, Objective, Problem, Solution, SolveError,
-    Window,
+    Bounds, Budget, ExactSolution, ExactValue, Interest, Limit, Mdp, Objective, Problem, Solution,
+    SolveError, Window, salvage,
 };
 
 /// Doubles cannot give a smaller value any relative precision.
@@ -28,7 +28,7 @@ pub fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<Soluti
     };
     let mut first = None;
     if effort.floats_suit {
-        let Outcome { values, stopped } = plan.run::<Bounds>(&effort, &mut Steering::Free)?;
+        let Outcome { values, stopped } = run_in_floats(&plan, problem, &effort, budget)?;
         let solution = Solution { bounds: values, stopped };
         if stopped.is_some() || is_enough(&solution.bounds) {
             return Ok(solution);
@@ -44,6 +44,32 @@ pub fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<Soluti
             stopped,
         }),
     }
+}
+
+/// After a limit, also salvages what it can.
+fn run_in_floats(
+    plan: &Plan,
+    problem: &Problem,
+    effort: &Effort,
+    budget: &dyn Budget,
+) -> Result<Outcome<Bounds>, SolveError> {
+    let (task, outcome) = (&plan.task, plan.run::<Bounds>(effort, &mut Steering::Free));
+    if !matches!(plan.shape, Shape::Window { horizon: None, delay: 0 }) {
+        return outcome;
+    }
+    let mut outcome = match outcome {
+        Err(SolveError::Limit(limit)) if limit != Limit::Memory && salvage::is_quick(task) => Outcome {
+            values: vec![task.rules.measure.unknown(); task.mdp.state_count()],
+            stopped: Some(limit),
+        },
+        outcome => outcome?,
+    };
+    if outcome.stopped.is_some() {
+        let enough =
+            |values: &[Bounds]| task.wanted().all(|state| is_settled(values[state.index()], problem));
+        salvage::narrow(task, &mut outcome.values, budget, enough);
+    }
+    Ok(outcome)
 }
 
 /// The exact value of each state of interest. The precision and the threshold play no part.

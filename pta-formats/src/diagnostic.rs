@@ -114,6 +114,12 @@ impl Diagnostic {
 
     /// What the user can do.
     pub fn help(&self) -> Option<&str> {
+        let is_guessed = self.0.place.as_ref().is_some_and(|(source, _)| source.has_guessed_encoding());
+        if is_guessed && !self.message().is_ascii() {
+            return Some(
+                "the file is not UTF-8 and was read as Windows-1252; if it is neither, save it as UTF-8",
+            );
+        }
         self.0.help.as_deref()
     }
 

@@ -13,6 +13,8 @@ use crate::Diagnostic;
 pub struct Source {
     name: Arc<str>,
     text: Arc<str>,
+    /// The file was not Unicode, so its encoding is a guess.
+    guessed: bool,
 }
 
 /// Line ends, invisible characters and non-breaking spaces, and what stands for them.
@@ -45,7 +47,7 @@ impl Source {
                 clean = clean.replace(odd, plain).into();
             }
         }
-        Source { name: name.as_ref().into(), text: clean.into() }
+        Source { name: name.as_ref().into(), text: clean.into(), guessed: false }
     }
 
     /// The text of a file in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark.
@@ -55,6 +57,7 @@ impl Source {
         if bytes.len() > Source::MAX_BYTES {
             return Err(refusal(&format!("is larger than the limit of {} MiB", Source::MAX_BYTES >> 20)));
         }
+        let mut guessed = false;
         let text = match bytes {
             [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 return Err(refusal("is compressed").with_help("unpack it first"));
@@ -64,15 +67,20 @@ impl Source {
             }
             [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(bytes, u16::from_le_bytes).map(Cow::Owned),
             [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(bytes, u16::from_be_bytes).map(Cow::Owned),
-            _ => {
-                Some(str::from_utf8(bytes).map_or_else(|_| utf8_or_windows_1252(bytes).into(), Cow::Borrowed))
-            }
+            _ => Some(str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+                guessed = true;
+                utf8_or_windows_1252(bytes).into()
+            })),
         };
         match text {
             None => Err(refusal("starts like UTF-16, but is cut off or is not text")),
             Some(text) if text.contains('\0') => Err(refusal("is not text: it holds NUL bytes")),
-            Some(text) => Ok(Source::new(name, text)),
+            Some(text) => Ok(Source { guessed, ..Source::new(name, text) }),
         }
+    }
+
+    pub(crate) fn has_guessed_encoding(&self) -> bool {
+        self.guessed
     }
 
     /// The name.

@@ -108,16 +108,20 @@ impl<'a> Prepared<'a> {
             }
         };
         let (budget, interest) = (resources.solving(), accuracy.interest);
+        let mut cut_short = None;
         match effort {
             Effort::Precision(precision) => accuracy.precision = precision,
             Effort::Exact if space.stopped().is_some() => {}
-            Effort::Exact => {
-                let solution = space.solve_exact(query, &accuracy, &budget)?;
-                return Ok(Table::Exact(tabulate(space, interest, |state| solution.value(state))));
-            }
+            Effort::Exact => match space.solve_exact(query, &accuracy, &budget) {
+                Ok(exact) => return Ok(Table::Exact(tabulate(space, interest, |state| exact.value(state)))),
+                // Doubles may still give bounds.
+                Err(Error::Limit(limit)) => cut_short = Some(limit),
+                Err(error) => return Err(error),
+            },
         }
         let values = space.solve(query, &accuracy, &budget)?;
-        let (bounds, stopped) = (tabulate(space, interest, |state| values.bounds(state)), values.stopped());
+        let (bounds, stopped) =
+            (tabulate(space, interest, |state| values.bounds(state)), cut_short.or(values.stopped()));
         Ok(Table::Bounds { bounds, stopped, qualitative: stopped.is_none() && query.reward().is_none() })
     }
 }

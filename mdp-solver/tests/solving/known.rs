@@ -207,7 +207,9 @@ fn bounds_hold_when_the_budget_runs_out() {
         let solution = solve(&mdp, &problem, &Checks(AtomicUsize::new(3))).unwrap();
         assert_eq!(solution.stopped(), Some(Limit::Time));
         let value = ExactValue::Finite(Rational::try_from((full.lower + full.upper) / 2.0).unwrap());
-        assert_contains(solution.bounds(mdp.initial()[0]), &value);
+        let bounds = solution.bounds(mdp.initial()[0]);
+        assert_contains(bounds, &value);
+        assert!(window != Window::ALWAYS || (0.0 < bounds.lower && bounds.upper < 1.0), "{bounds:?}");
         assert_eq!(solve_exact(&mdp, &problem, &Checks(AtomicUsize::new(3))).err(), Some(Limit::Time.into()));
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use mdp_solver::{
-    Bounds, Direction, ExactValue, Interest, Rational, SolveError, StateId, StateSet, Unlimited, Window,
-    optimal_scheduler, solve, solve_curve, solve_exact,
+    Bounds, Budget, Direction, ExactValue, Interest, Limit, Rational, SolveError, StateId, StateSet,
+    Unlimited, Window, optimal_scheduler, solve, solve_curve, solve_exact,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -71,8 +71,12 @@ pub fn case(states: RangeInclusive<usize>, stiffness: usize) -> impl Strategy<Va
 
 /// Adds a state that nothing leads to, with so many transitions that the model is iterated like a large one.
 fn padded(model: &Model) -> Model {
+    padded_by(model, 2048)
+}
+
+fn padded_by(model: &Model, transitions: usize) -> Model {
     let padding = Choice {
-        branches: vec![(model.len() - 1, Rational::ONE / Rational::from(2048)); 2048],
+        branches: vec![(model.len() - 1, Rational::ONE / Rational::from(transitions)); transitions],
         ..Choice::to(0)
     };
     [model.clone(), vec![vec![padding]]].concat()
@@ -146,6 +150,29 @@ fn check_scheduler(model: &Model, query: &Query, precision: f64) {
         &attained,
         precision,
     );
+}
+
+/// Has run out from the start.
+struct Spent;
+
+impl Budget for Spent {
+    fn check(&self, _: usize) -> Result<(), Limit> {
+        Err(Limit::Time)
+    }
+}
+
+proptest! {
+    #![proptest_config(config(0.25))]
+
+    /// The padding comes first and is so large that the solver asks its budget before it gets to the model.
+    #[test]
+    fn salvaged_bounds_hold((model, query) in case(1..=5, 1)) {
+        let (expected, timelocked) = (oracle::values(&model, &query), oracle::timelocked(&model, &query));
+        let mdp = build(&padded_by(&model, 1 << 16), 0);
+        if !timelocked.contains(&true) && let Ok(solution) = solve(&mdp, &query.problem(), &Spent) {
+            mdp.states().zip(&expected).for_each(|(state, value)| assert_contains(solution.bounds(state), value));
+        }
+    }
 }
 
 proptest! {

@@ -197,3 +197,12 @@ fn each_instance_has_its_own_constants() {
         |constants: &str| model.instantiate(&constants.parse().unwrap()).unwrap().network.variables.len();
     assert_eq!(["SLOTS=1", "SLOTS=1", "SLOTS=2", "SLOTS=1"].map(variables), [4, 4, 5, 4]);
 }
+
+#[test]
+fn a_guessed_encoding_is_named_where_it_may_be_the_cause() {
+    // The code page 949 writes the sign "at most" as these two bytes.
+    let (before, after) = MAILBOX.split_once('≤').unwrap();
+    let source = Source::decode("model.jani", &[before.as_bytes(), &[0xa1, 0xc2], after.as_bytes()].concat());
+    let read = jani::Model::parse(&source.unwrap()).unwrap().instantiate(&"SLOTS=3".parse().unwrap());
+    assert!(read.unwrap_err().summary().contains("not UTF-8"));
+}

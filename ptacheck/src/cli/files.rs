@@ -8,6 +8,7 @@ use std::path::Path;
 use pta_formats::Source;
 
 use super::Failure;
+use crate::Limit;
 
 /// What a shell reports for a process that a closed pipe has ended.
 const CLOSED_PIPE: i32 = 141;
@@ -47,7 +48,10 @@ pub fn write_atomically(
                 draft.persist(&target).map(drop).map_err(|failed| failed.error)
             })
     };
-    written.map_err(|cause| cannot("write", path, &cause))
+    written.map_err(|cause| match cause.downcast::<Limit>() {
+        Ok(limit) => limit.into(),
+        Err(cause) => cannot("write", path, &cause),
+    })
 }
 
 /// [`write_atomically`] for a finished text.
@@ -77,6 +81,13 @@ pub fn print_error(line: impl Display) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_limit_that_ends_a_write_stays_a_limit() {
+        let folder = tempfile::tempdir().unwrap();
+        let failed = write_atomically(&folder.path().join("a.drn"), |_| Err(io::Error::other(Limit::Memory)));
+        assert_eq!(failed.unwrap_err().limit, Some(Limit::Memory));
+    }
 
     #[test]
     fn a_failed_write_leaves_the_old_file_and_nothing_else() {

@@ -73,7 +73,9 @@ impl Input {
     /// Reads a model and, if there is one, a file of properties in PRISM's language.
     pub fn read(model: &Path, properties: Option<&Path>) -> Result<Input, Failure> {
         let source = read_source(model)?;
-        let is_json = source.text().trim_start().starts_with('{');
+        let text = source.text().trim_start();
+        let is_named_jani = model.extension().is_some_and(|it| it.eq_ignore_ascii_case("jani"));
+        let is_json = text.starts_with('{') || is_named_jani && text.contains("\"jani-version\"");
         let model = if is_json {
             Model::Jani(jani::Model::parse(&source)?)
         } else {

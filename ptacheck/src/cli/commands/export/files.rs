@@ -59,8 +59,7 @@ impl<'a> Files<'a> {
                 path.display()
             )));
         }
-        self.write_from(0)
-            .map_err(|failure| self.budget.check(0).map_or_else(Failure::from, |()| failure))?;
+        self.write_from(0)?;
         let names: Vec<_> = self.files.iter().map(|(path, _)| path.to_string_lossy()).collect();
         print_error(format_args!("wrote {}", names.join(", ")));
         Ok(())
