@@ -54,7 +54,7 @@ pub fn write_atomically(
     })
 }
 
-/// [`write_atomically`] for a finished text.
+/// Replaces a file with a text; after any failure the file is as it was.
 pub fn write_text(path: &Path, text: &str) -> Result<(), Failure> {
     write_atomically(path, |out| out.write_all(text.as_bytes()))
 }

@@ -1,6 +1,6 @@
 //! The command line. It is public for the binary and the development jobs only, and promises nothing.
 //!
-//! A command reads an [`Input`], starts a [`Session`], and either runs its work in that or hands it a [`Sweep`].
+//! A command reads an `Input`, starts a `Session`, and either runs its work in that or hands it a `Sweep`.
 
 mod commands;
 mod exit;
