@@ -51,7 +51,8 @@ pub fn exercise(read: Result<Loaded, Diagnostic>) {
     let read_again = |text: &str, again: Result<Loaded, Diagnostic>, omitted: usize| {
         let again = match again {
             Ok((_, properties)) => properties,
-            // One reader may see this at once, where the other leaves it to exploration.
+            // One reader may see these at once, where the other leaves them to exploration.
+            Err(refusal) if refusal.message().ends_with("too many initial values") => return,
             Err(refusal) if refusal.message().starts_with("no state satisfies") => return,
             Err(refusal) => panic!("{text}\n{}", refusal.render(false)),
         };

@@ -49,7 +49,7 @@ fn long_sums_and_disjunctions_keep_every_term() {
 fn too_many_ways_to_synchronise_are_refused() {
     let module = |i| format!("module m{i} v{i}:bool; [a] true -> (v{i}'=true); [a] true -> true; endmodule");
     let sandbox = Sandbox::new();
-    sandbox.write("ways.prism", format!("pta module c x:clock; endmodule {}", each(40, "\n", module)));
+    sandbox.write("ways.prism", format!("pta module c x:clock; endmodule {}", each(22, "\n", module)));
     for (engine, words) in [("digital", "ways to take one action have"), ("zones", "at most 65536 ways")] {
         let run =
             sandbox.run(&format!("check ways.prism -p 'Pmax=? [ F v0 ]' --engine {engine} --reduce none"));

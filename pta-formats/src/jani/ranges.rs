@@ -44,7 +44,7 @@ pub fn narrow(network: &mut Network) -> Result<()> {
         variable.initial = range.single();
         if range.single().is_none() && (is_open(range) || variable.domain == Domain::Clock) {
             return Err(Diagnostic::unsupported(format!(
-                "`{}` has infinitely many initial values",
+                "`{}` has too many initial values",
                 variable.name
             ))
             .with_help("give it an `initial-value`"));

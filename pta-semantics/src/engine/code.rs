@@ -2,7 +2,7 @@
 
 use pta_core::{BinaryOp, Domain, EvalError, Expr, Network, Rational, Type, UnaryOp, Value, VarId};
 
-use super::dispatch::{Dispatch, LONG_LIST};
+use super::cases::Cases;
 use super::layout::{Field, Layout};
 
 /// A state, and the fields read from it so far in the order of their first use.
@@ -54,50 +54,6 @@ pub(super) enum Code {
     Cases(Box<Cases>),
     /// Anything with fractions, left to exact arithmetic; its variables are sorted.
     Exact(Box<(Expr, Vec<Binding>)>),
-}
-
-/// A long disjunction or sum, of which only the terms that one variable selects can matter.
-#[derive(Clone, Debug)]
-pub(super) struct Cases {
-    key: Field,
-    dispatch: Dispatch,
-    terms: Vec<Code>,
-    /// The value without any term: false or zero.
-    neutral: Value,
-}
-
-impl Cases {
-    fn compile(expr: &Expr, network: &Network, layout: &Layout) -> Option<Cases> {
-        let &Expr::Binary(op @ (BinaryOp::Or | BinaryOp::Add), _) = expr else { return None };
-        let terms = Some(expr.terms_of(op)).filter(|terms| terms.len() > LONG_LIST)?;
-        let always = Expr::TRUE;
-        let conditions = terms.iter().map(|&term| match term {
-            _ if op == BinaryOp::Or => term,
-            Expr::Ite(parts) if parts[2].as_int() == Some(0) => &parts[0],
-            _ => &always,
-        });
-        let dispatch = Dispatch::new(conditions, network);
-        let key = layout.field(dispatch.variable()?);
-        let neutral = match network.type_of(expr)? {
-            Type::Bool => Value::Bool(false),
-            Type::Int => Value::Int(0),
-            Type::Real => Value::Real(Rational::ZERO),
-        };
-        let terms = terms.into_iter().map(|term| Code::compile(term, network, layout)).collect();
-        Some(Cases { key, dispatch, terms, neutral })
-    }
-
-    fn value(&self, reader: &mut Reader) -> Result<Value, EvalError> {
-        let mut total = self.neutral.clone();
-        for term in self.dispatch.candidates(Some(reader.read(self.key))).map(|at| &self.terms[at]) {
-            match total {
-                Value::Bool(_) if term.holds(reader)? => return Ok(Value::Bool(true)),
-                Value::Bool(_) => {}
-                _ => total = BinaryOp::Add.apply(&total, &term.value(reader)?)?,
-            }
-        }
-        Ok(total)
-    }
 }
 
 impl Code {
@@ -199,7 +155,7 @@ impl Code {
         self.value(reader)?.as_rational().ok_or(EvalError::Type)
     }
 
-    fn value(&self, reader: &mut Reader) -> Result<Value, EvalError> {
+    pub fn value(&self, reader: &mut Reader) -> Result<Value, EvalError> {
         let (expr, variables) = match self {
             Code::Exact(exact) => &**exact,
             Code::Cases(cases) => return cases.value(reader),

@@ -4,6 +4,7 @@
 //! moves of each automaton by the values that they read. A reduction implements [`Successors`] on top of that,
 //! and [`explore_successors`] builds its state space.
 
+mod cases;
 mod code;
 mod component;
 mod dispatch;

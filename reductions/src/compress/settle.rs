@@ -89,7 +89,17 @@ impl<const W: usize> Settler<W> {
             }
             return Ok(());
         }
-        // The paths of new outcomes mostly join known ones after a step, so that step is taken for all first.
+        self.settle_new(stepper, starts, reach, jumps)
+    }
+
+    /// The paths of new outcomes mostly join known ones after a step, so that step is taken for all first.
+    fn settle_new(
+        &mut self,
+        stepper: &mut Stepper<W>,
+        starts: &[State<W>],
+        reach: Reach,
+        jumps: &mut Vec<Jump<W>>,
+    ) -> StepResult {
         for &start in starts {
             let is_open = stepper.verdict(start)? == Verdict::Open;
             let step = if is_open { self.certain_step(stepper, start, reach)? } else { None };
@@ -225,5 +235,43 @@ impl<const W: usize> Settler<W> {
             done = self.rules.then(stepper, done, step);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use equiv_check::testing::{Cases, Profile};
+    use mdp_solver::Unlimited;
+    use pta_semantics::engine::{Model, Plain};
+    use pta_semantics::{Focus, explore};
+
+    use super::*;
+
+    /// Generated draws are too few and too narrow to take this way by themselves.
+    #[test]
+    fn states_settle_together_as_each_does_with_an_empty_cache() {
+        let moved = Cell::new(0);
+        Cases::new().profile(Profile::Chains).check(100, |case| {
+            let focus = Focus::query(&case.query);
+            let model = Model::compile(&case.network, &focus).unwrap();
+            let Ok(space) = explore(&case.network, &focus, &Unlimited) else { return Ok(()) };
+            let pack = |id| model.layout().pack(&space.valuation(id).unwrap());
+            let states: Vec<State<2>> = space.mdp().states().map(pack).collect();
+            let new_settler = || Settler::new(Box::new(Plain), Rules::of(&model));
+            let stepper = &mut Stepper::new(&model, &Unlimited);
+            for reach in [Reach::Chains, Reach::Diamonds] {
+                let mut together = Vec::new();
+                new_settler().settle_new(stepper, &states, reach, &mut together).unwrap();
+                let alone = states.iter().map(|&state| new_settler().settle(stepper, state, reach).unwrap());
+                if !alone.eq(together.iter().copied()) {
+                    return Err("the states settle differently".into());
+                }
+                moved.set(moved.get() + together.iter().filter(|jump| !jump.costs_nothing()).count());
+            }
+            Ok(())
+        });
+        assert!(moved.get() > 100);
     }
 }

@@ -32,7 +32,7 @@ impl Sorter {
             let fields: Vec<Field> = blocks.iter().map(|block| layout.field(block[position])).collect();
             let adjoins = |(runs, field): (&Vec<Run>, &Field)| {
                 runs.last().is_some_and(|run| {
-                    run.word == field.word.into() && run.shift + run.width == field.shift.into()
+                    run.word == usize::from(field.word) && run.shift + run.width == u32::from(field.shift)
                 })
             };
             let extends = runs.iter().zip(&fields).all(adjoins);
