@@ -88,7 +88,7 @@ fn what_is_missing_is_refused_by_name() {
         ("/variables/4/type", json!("real"), "real-valued state variable"),
         ("/variables/4/type", json!("continuous"), "`continuous`"),
         ("/variables/4/type", json!({"kind": "option", "base": "int"}), "`option`"),
-        ("/variables/4/initial-value", Json::Null, "infinitely many initial values"),
+        ("/variables/4/initial-value", Json::Null, "too many initial values"),
         ("/variables/3/initial-value/length", json!(1_000_000), "length of an array"),
         (guard, json!({"op": "nondet", "var": "v", "exp": true}), "`nondet`"),
         (guard, json!({"distribution": "Normal", "args": [0, 1]}), "`Normal`"),
