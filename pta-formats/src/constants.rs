@@ -8,8 +8,9 @@ use pta_core::{Rational, Type, Value};
 
 use crate::Diagnostic;
 
-/// The most digits that a number may have, and the largest exponent.
-const MAX_DIGITS: usize = 5_000;
+/// The most digits that a number may have. Any that the PRISM reader can compute fits, and so can be written.
+const MAX_DIGITS: usize = 20_000;
+const MAX_EXPONENT: usize = 5_000;
 
 /// Values by name. `"N=4,p=0.7".parse()` makes one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -107,7 +108,9 @@ pub(crate) fn decimal(text: &str) -> Option<Rational> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let (digits, exponent) = (format!("{whole}{fraction}"), exponent.parse::<isize>().ok()?);
-    if digits.len().max(exponent.unsigned_abs()) > MAX_DIGITS || !digits.bytes().all(|it| it.is_ascii_digit())
+    if digits.len() > MAX_DIGITS
+        || exponent.unsigned_abs() > MAX_EXPONENT
+        || !digits.bytes().all(|it| it.is_ascii_digit())
     {
         return None;
     }

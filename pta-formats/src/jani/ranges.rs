@@ -43,11 +43,8 @@ pub fn narrow(network: &mut Network) -> Result<()> {
         let range = variable.initial.map_or(allowed, |value| Range::new(value, value));
         variable.initial = range.single();
         if range.single().is_none() && (is_open(range) || variable.domain == Domain::Clock) {
-            return Err(Diagnostic::unsupported(format!(
-                "`{}` has too many initial values",
-                variable.name
-            ))
-            .with_help("give it an `initial-value`"));
+            return Err(Diagnostic::unsupported(format!("`{}` has too many initial values", variable.name))
+                .with_help("give it an `initial-value`"));
         }
         if matches!(variable.domain, Domain::Int(range) if is_open(range)) {
             start.insert(id, range);

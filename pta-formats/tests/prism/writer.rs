@@ -126,3 +126,11 @@ fn several_initial_states_are_kept() {
     let original = network("dtmc module m a : [0..3]; b : bool; endmodule init a>1 | b endinit").unwrap();
     assert_eq!(network(&write(&original, &[]).unwrap().model).unwrap(), original);
 }
+
+#[test]
+fn the_longest_computed_number_is_read_again() {
+    let (network, properties) = load(PROTOCOL, "pow(2.0, 32768) * pow(2.0, 32767)", "").unwrap();
+    let written = write(&network, &properties).unwrap();
+    let (_, again) = load(&written.model, &written.properties, "").unwrap();
+    assert_eq!(again[0].formula.as_ref().unwrap(), properties[0].formula.as_ref().unwrap());
+}
