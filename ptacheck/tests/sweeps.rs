@@ -125,3 +125,19 @@ fn results_of_a_newer_format_are_refused() {
     let run = sandbox.run("report new.jsonl -o table.csv");
     assert!(run.code == Some(2) && run.stderr.contains("newer"), "{run:?}");
 }
+
+/// That file was saved by version 0.1.0, and must never be changed.
+#[test]
+fn results_of_the_first_format_open_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.jsonl", include_str!("saved/version-1.jsonl"));
+    sandbox.ok("report old.jsonl -o page.html");
+    sandbox.ok("report old.jsonl -o table.csv");
+    let table = sandbox.read("table.csv");
+    assert_eq!(table.lines().count(), 1 + 7);
+    for cells in
+        [",ok,true,", ",inf,inf,inf,", ",unsupported,", ",\"[0, 1]\",", ",limit,", ",91/100,", ",lower,"]
+    {
+        assert!(table.contains(cells), "{cells} is not in {table}");
+    }
+}
