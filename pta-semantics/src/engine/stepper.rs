@@ -13,9 +13,9 @@ use super::{
     Steps, SyncId, Trigger, Verdict,
 };
 
-/// Verdicts between two looks at the budget. A reduction may take a long time over one stored state, but it asks
-/// for the verdict of each state on its way.
-const CHECK_INTERVAL: u32 = 64;
+/// Verdicts and look-ups of moves between two looks at the budget. A reduction may take a long time over one stored
+/// state, but it asks for the verdict of each state on its way.
+const CHECK_INTERVAL: u64 = 64;
 
 /// A successor function. Its results must depend on the state alone, never on what a thread has seen before.
 pub trait Successors<const W: usize>: Send {
@@ -57,7 +57,7 @@ impl<const W: usize> Successors<W> for Plain {
 pub struct Stepper<'m, const W: usize> {
     model: &'m Model,
     budget: &'m dyn Budget,
-    verdicts: u32,
+    unchecked: u64,
     caches: Vec<MoveCache<W>>,
     meter: Meter<'m>,
     /// Where the query is won and where it is lost.
@@ -80,7 +80,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
         Stepper {
             model,
             budget,
-            verdicts: 0,
+            unchecked: 0,
             caches: model.network().automaton_ids().map(|_| MoveCache::new()).collect(),
             meter: Meter::new(model),
             verdict_reads: model
@@ -105,8 +105,9 @@ impl<'m, const W: usize> Stepper<'m, W> {
     /// Whether the query is decided in a state, which may be a sink.
     #[inline]
     pub fn verdict(&mut self, state: State<W>) -> StepResult<Verdict> {
-        self.verdicts = self.verdicts.wrapping_add(1);
-        if self.verdicts.is_multiple_of(CHECK_INTERVAL) {
+        self.unchecked += 1;
+        if self.unchecked >= CHECK_INTERVAL {
+            self.unchecked = 0;
             self.budget.check(0).map_err(|limit| Box::new(StepFault::Limit(limit)))?;
         }
         if state.is_sink() || self.last_open.matches(state) {
@@ -149,6 +150,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
     /// What one automaton can do in a state. Only the variables that it reads need to be meaningful.
     #[inline]
     pub fn moves(&mut self, automaton: AutomatonId, state: State<W>) -> StepResult<Moves<'_, W>> {
+        self.unchecked += 1;
         let cache = &mut self.caches[automaton.index()];
         cache.look_up(self.model, automaton, state)?;
         Ok(cache.current())
