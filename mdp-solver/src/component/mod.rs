@@ -271,8 +271,8 @@ fn useful_choices(
     };
     // The graph is read from end to end, and only this short list in the scattered order of a sweep.
     let mut by_node = Lists::with_capacity(graph.node_count(), graph.facts.len());
-    for node in 0..graph.node_count() {
-        let rows = graph.rows(node).filter(|&row| verdicts[node] == Verdict::Open && is_useful(node, row));
+    for (node, &verdict) in verdicts.iter().enumerate() {
+        let rows = graph.rows(node).filter(|&row| verdict == Verdict::Open && is_useful(node, row));
         by_node.push_list(rows.map(|row| graph.choices.items()[row]));
         meter.spend(16)?;
     }
