@@ -98,6 +98,13 @@ impl Focus {
         Focus { early_stop: Some(early_stop), ..self }
     }
 
+    /// Undoes [`Focus::stopping_early`].
+    #[doc(hidden)]
+    #[must_use]
+    pub fn never_stopping_early(self) -> Focus {
+        Focus { early_stop: None, ..self }
+    }
+
     /// The early stop, if the bounds from a part could ever meet.
     pub(crate) fn usable_early_stop(&self, kind: ModelKind) -> Option<(&Query, &EarlyStop)> {
         let query =

@@ -7,6 +7,7 @@ use pta_semantics::{EarlyStop, Error, Focus, StateSpace, check_integer_time};
 
 use crate::half_units::in_half_units;
 use crate::layer::{PackedLayer, Wrapper, stack};
+use crate::lump::Lumping;
 use crate::postpone::{self, Wanted};
 use crate::skip::Skip;
 use crate::stage::{Form, LayerStage, RewriteStage};
@@ -149,11 +150,16 @@ impl<'a> Job<'a> {
             ((network, query), log.in_half_units) = (halved, true);
         }
         let focus = self.early_stop.cloned().into_iter().fold(Focus::query(&query), Focus::stopping_early);
-        let model = match self.postponing(&network, &query, &focus, budget, log)? {
-            Some(model) => model,
-            None => Model::compile(&network, &focus)?,
+        let space = match self.lumped(&network, &focus, budget, log)? {
+            Some(space) => space,
+            None => {
+                let model = match self.postponing(&network, &query, &focus, budget, log)? {
+                    Some(model) => model,
+                    None => Model::compile(&network, &focus)?,
+                };
+                model.run(Exploration { job: self, model: &model, budget, log })?
+            }
         };
-        let space = model.run(Exploration { job: self, model: &model, budget, log })?;
         let Log { applied, declined, layers, defect, in_half_units } = std::mem::take(log);
         let time_trap = path_to_trap(&space);
         Ok(Reduced { space, query, unit, applied, declined, time_trap, defect, layers, in_half_units })
@@ -171,6 +177,35 @@ impl<'a> Job<'a> {
         current
     }
 
+    fn layers(self) -> impl Iterator<Item = &'a LayerStage> {
+        self.pipeline.layers.iter().filter(move |stage| self.selection.includes(stage.name))
+    }
+
+    /// The state space under `lump`, if that is selected and not declined.
+    fn lumped(
+        self,
+        network: &Network,
+        focus: &Focus,
+        budget: &dyn Budget,
+        log: &mut Log,
+    ) -> Result<Option<StateSpace>, Error> {
+        let Some(stage) = self.layers().find(|stage| stage.lumps()) else { return Ok(None) };
+        let outcome = if !network.kind.picks_uniformly() {
+            Err(Declined::because("the model is no dtmc"))
+        } else if self.purpose == Purpose::Scheduler {
+            Err(Declined::because("its steps are not those of the original"))
+        } else if let Some(own) = self.layers().find(|stage| !stage.is_built_in()) {
+            Err(Declined::because(format!("it would leave out `{}`", own.name)))
+        } else {
+            let model = Model::compile(network, &focus.clone().never_stopping_early())?;
+            model.run(Lumping { model: &model, must_pay: *self.selection == Selection::Auto, budget })?
+        };
+        let space = log.note(stage.name, outcome);
+        let others = self.layers().filter(|other| space.is_some() && !other.lumps());
+        log.declined.extend(others.map(|other| (other.name, "`lump` leaves nothing to remove".into())));
+        Ok(space)
+    }
+
     /// The model for the layer `postpone`, if that is selected and not declined.
     fn postponing(
         self,
@@ -180,12 +215,11 @@ impl<'a> Job<'a> {
         budget: &dyn Budget,
         log: &mut Log,
     ) -> Result<Option<Model>, Error> {
-        let layers = || self.pipeline.layers.iter().filter(|stage| self.selection.includes(stage.name));
-        let Some(stage) = layers().find(|stage| stage.postpones()) else { return Ok(None) };
+        let Some(stage) = self.layers().find(|stage| stage.postpones()) else { return Ok(None) };
         let wanted = if *self.selection == Selection::Auto { Wanted::Worthwhile } else { Wanted::All };
         let rewritten = if self.purpose == Purpose::Scheduler {
             Err(Declined::because("its steps are not those of the original"))
-        } else if let Some(own) = layers().find(|stage| !stage.is_built_in()) {
+        } else if let Some(own) = self.layers().find(|stage| !stage.is_built_in()) {
             Err(Declined::because(format!("`{}` would take a hidden counter for its value", own.name)))
         } else {
             postpone::rewrite(network, query, wanted)
@@ -195,7 +229,7 @@ impl<'a> Job<'a> {
         if wanted == Wanted::All {
             return Ok(Some(model));
         }
-        let inner = layers().copied().take_while(|stage| !stage.postpones()).collect();
+        let inner = self.layers().copied().take_while(|stage| !stage.postpones()).collect();
         let verdict = model.run(postpone::Trial { model: &model, inner, budget })?;
         Ok(log.unless_declined(stage.name, verdict).map(|()| model))
     }
@@ -284,7 +318,7 @@ impl WidthTask for Exploration<'_> {
         let mut trial = needs_trial.then(|| Trial::new(model, initial[0], budget));
         let mut wrappers: Vec<Wrapper<W>> = Vec::new();
         for stage in pipeline.layers.iter().filter(|stage| selection.includes(stage.name)) {
-            if stage.postpones() && model.postponed().is_empty() {
+            if stage.lumps() || (stage.postpones() && model.postponed().is_empty()) {
                 continue;
             }
             // A route names the tick of the stored state, which may stand for another action of the real one.

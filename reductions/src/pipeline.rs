@@ -27,7 +27,7 @@ use crate::{OnTheFly, Rewrite, Selection, UnknownReduction};
 /// }
 ///
 /// let pipeline = Pipeline::default().with_rewrite::<Idle>().without("compress");
-/// assert_eq!(pipeline.names(), ["idle", "factor", "dead", "skip", "confluence", "postpone", "symmetry"]);
+/// assert_eq!(pipeline.names(), ["idle", "factor", "dead", "lump", "skip", "confluence", "postpone", "symmetry"]);
 /// assert!(pipeline.select("idle,dead").is_ok() && pipeline.select("compress").is_err());
 /// ```
 #[derive(Clone, Debug)]

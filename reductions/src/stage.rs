@@ -6,6 +6,7 @@ use pta_semantics::engine::Model;
 use crate::compress::Compress;
 use crate::confluence::Confluence;
 use crate::layer::{PackedLayer, Wrapper};
+use crate::lump::Lump;
 use crate::on_the_fly::{self, Planner};
 use crate::postpone::Postpone;
 use crate::skip::Skip;
@@ -37,6 +38,7 @@ pub(crate) struct LayerStage {
 /// The built-in layers are generic in the width of states, which a function pointer cannot be.
 #[derive(Clone, Copy, Debug)]
 enum LayerCode {
+    Lump,
     Skip,
     Confluence,
     Compress,
@@ -53,9 +55,10 @@ pub(crate) enum Form {
 }
 
 impl LayerStage {
-    /// From the innermost outward. The first two read the model's own moves and not those of the layer within.
+    /// From the innermost outward. `skip` and `confluence` read the model's own moves and not those of the layer within.
     pub fn built_in() -> Vec<LayerStage> {
         vec![
+            LayerStage::packed::<Lump>(LayerCode::Lump),
             LayerStage::packed::<Skip>(LayerCode::Skip),
             LayerStage::packed::<Confluence>(LayerCode::Confluence),
             LayerStage::packed::<Compress>(LayerCode::Compress),
@@ -88,11 +91,17 @@ impl LayerStage {
         matches!(self.code, LayerCode::Postpone)
     }
 
+    /// Whether it is the one that takes the place of all others.
+    pub fn lumps(&self) -> bool {
+        matches!(self.code, LayerCode::Lump)
+    }
+
     pub fn plan<const W: usize>(&self, model: &Model, form: Form) -> Result<Wrapper<W>, Declined> {
         let no_light_form = || Declined::because("it has no light form");
         match (self.code, form) {
             (LayerCode::Compress, Form::Light) => Compress::plan_light(model).ok_or_else(no_light_form),
             (_, Form::Light) => Err(no_light_form()),
+            (LayerCode::Lump, _) => Lump::plan(model),
             (LayerCode::Skip, _) => Skip::plan(model),
             (LayerCode::Confluence, _) => Confluence::plan(model),
             (LayerCode::Compress, _) => Compress::plan(model),

@@ -11,7 +11,8 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("pta-semantics", &["pta-core", "mdp-solver"]),
     ("pta-zones", &["pta-core", "pta-semantics", "mdp-solver"]),
     ("dominators", &["mdp-solver"]),
-    ("reductions", &["pta-core", "pta-semantics", "mdp-solver"]),
+    ("pta-symbolic", &["pta-core", "pta-semantics", "mdp-solver"]),
+    ("reductions", &["pta-core", "pta-semantics", "pta-symbolic", "mdp-solver"]),
     ("equiv-check", &["pta-core", "pta-semantics", "dominators", "mdp-solver", "pta-formats"]),
     (
         "reduction-harness",

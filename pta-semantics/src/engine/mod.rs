@@ -29,7 +29,7 @@ mod sync_set;
 pub use crate::explore::explore_successors;
 pub use crate::integer_time::needs_half_units;
 pub use dispatch::Dispatch;
-pub use initial::{initial_states, map_initial_states};
+pub use initial::{count_initial_states, initial_states, map_initial_states};
 pub use layout::{Field, Layout};
 pub use model::{Durations, Model, Postponed, WidthTask};
 pub use moves::{Move, Moves};

@@ -157,6 +157,11 @@ impl Model {
         self.focus.query.as_ref()
     }
 
+    /// Where a run has won and, failing that, where it has lost, if the query can be decided in a state.
+    pub fn decided(&self) -> Option<[Expr; 2]> {
+        self.focus.decided()
+    }
+
     /// Where the variables lie in a state.
     #[inline]
     pub fn layout(&self) -> &Layout {

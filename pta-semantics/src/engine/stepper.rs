@@ -113,6 +113,11 @@ impl<'m, const W: usize> Stepper<'m, W> {
         self.model
     }
 
+    /// The budget.
+    pub fn budget(&self) -> &'m dyn Budget {
+        self.budget
+    }
+
     /// Whether the query is decided in a state, which may be a sink.
     #[inline]
     pub fn verdict(&mut self, state: State<W>) -> StepResult<Verdict> {

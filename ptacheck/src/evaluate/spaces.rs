@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use mdp_solver::{StateId, StateSet};
 use pta_core::{Expr, ModelError, Network, Query, Rational, RewardSource, Value, Window};
+use pta_semantics::engine::count_initial_states;
 use pta_semantics::{EarlyStop, Error, Focus, StateSpace, explore};
 
 use crate::engine::{Effort, Prepared, unsupported};
@@ -84,7 +85,8 @@ impl<'a> Spaces<'a> {
         let declared: Option<Vec<i64>> = network.variables.iter().map(|variable| variable.initial).collect();
         let mut start =
             declared.filter(|state| network.evaluate(&network.initial, state) == Ok(Value::Bool(true)));
-        if start.is_none() {
+        let has_several = || count_initial_states(network).is_some_and(|(count, _)| count > 1.0);
+        if start.is_none() && !has_several() {
             let space = explore(network, &Focus::stopping_at(Expr::TRUE), &self.resources.budget())?;
             start = if let &[only] = space.mdp().initial() { space.valuation(only) } else { None };
         }

@@ -21,6 +21,11 @@ fn dead() {
 }
 
 #[test]
+fn lump() {
+    test("lump", Cases::new().profile(Profile::Data).timing(Timing::Untimed));
+}
+
+#[test]
 fn skip() {
     test("skip", Cases::new().profile(Profile::Waiting));
 }

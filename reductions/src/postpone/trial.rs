@@ -1,7 +1,6 @@
 //! Random runs that tell whether hidden counters stay hidden. They count work, so every machine decides alike.
 
 use mdp_solver::Budget;
-use pta_core::Rational;
 use pta_semantics::Error;
 use pta_semantics::engine::{
     Model, State, StepFault, StepResult, Stepper, Steps, Verdict, WidthTask, initial_states,
@@ -10,6 +9,7 @@ use pta_semantics::engine::{
 use super::{Hidden, Revealing};
 use crate::Declined;
 use crate::layer::stack;
+use crate::random_step::RandomSteps;
 use crate::stage::{Form, LayerStage};
 
 const STEPS: u64 = 1000;
@@ -69,13 +69,11 @@ impl Tally {
         stepper: &mut Stepper<W>,
         start: State<W>,
     ) -> StepResult {
-        let (mut state, mut steps) = (start, Steps::default());
+        let (mut state, mut steps, mut random) = (start, Steps::default(), RandomSteps::default());
         for step in 1..=STEPS {
             steps.clear();
             let is_revealed = layer.expand_or_reveal(stepper, state, &mut steps)?;
-            // Fingerprints serve as seeded random numbers.
-            let next =
-                random_outcome(stepper.model(), &steps, State([step, state.fingerprint()]).fingerprint());
+            let next = random.take(stepper.model(), state, &steps, step);
             let is_decided = stepper.verdict(next)? != Verdict::Open;
             let ended = state & layer.hidden.flags & if is_decided { state } else { !next };
             self.ended += ended.0.iter().map(|word| word.count_ones()).sum::<u32>();
@@ -89,15 +87,4 @@ impl Tally {
         }
         Ok(())
     }
-}
-
-/// An outcome, by its probability, of any choice.
-fn random_outcome<const W: usize>(model: &Model, steps: &Steps<W>, random: u64) -> State<W> {
-    let (choice, outcomes) = steps.get((random >> 48) as usize % steps.choices.len());
-    let mut left = Rational::from((random >> 16) as u32) / Rational::from(1_u64 << 32);
-    let position = model.probabilities(choice.distribution).iter().position(|probability| {
-        left -= probability;
-        left < Rational::ZERO
-    });
-    outcomes[position.unwrap_or(0)]
 }
