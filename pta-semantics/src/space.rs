@@ -65,6 +65,14 @@ impl StateSpace {
         self.layout.unpack(self.words(state))
     }
 
+    /// Frees the valuations, unless a timelock may have to be shown. Afterwards the space can only be solved.
+    #[doc(hidden)]
+    pub fn keep_only_for_solving(&mut self) {
+        if !self.network.kind.has_clocks() {
+            self.states = Vec::new();
+        }
+    }
+
     /// The states of a dtmc or mdp that had no step and were given a self-loop.
     pub fn deadlocks(&self) -> &[StateId] {
         &self.deadlocks

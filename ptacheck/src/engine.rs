@@ -65,8 +65,9 @@ impl<'a> Prepared<'a> {
         work: &mut Work,
     ) -> Result<Self, Error> {
         if choose_engine(network, query, options, resources)? == Engine::Digital {
-            let reduced = explore(network, query, early_stop, options, resources, work)?;
+            let mut reduced = explore(network, query, early_stop, options, resources, work)?;
             let sets = reduced.space.sets(&reduced.query)?;
+            reduced.space.keep_only_for_solving();
             return Ok(Prepared::Digital(Arc::new(reduced.space), sets));
         }
         let effort =

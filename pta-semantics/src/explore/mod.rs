@@ -67,7 +67,7 @@ pub fn explore_successors<const W: usize>(
     let mut looks = Looks::new(model, workers[0].successors.is_plain());
     let (assembler, store, halt) = loop {
         let (mut store, mut ids) = (Store::new(model.layout().words())?, Vec::new());
-        store.open(initial.len(), budget)?.intern(&initial, &mut ids);
+        store.open::<W>(initial.len(), budget)?.intern(&initial, &mut ids);
         let mut assembler = Assembler::new(model, ids);
         // From inside the pool, starting a round needs no hand-over between threads.
         match rayon::scope(|_| search(&mut assembler, &mut store, &mut workers, looks.as_mut(), budget)) {
@@ -185,7 +185,7 @@ fn search<const W: usize>(
 
         // 3. Make room as if every pending successor were new, since the table cannot grow while it is shared.
         let pending = filled[..filled_count].iter().map(|batch| batch.steps.outcomes.len()).sum();
-        let store = store.open(pending, budget).map_err(Halt::Limit)?;
+        let store = store.open::<W>(pending, budget).map_err(Halt::Limit)?;
         let looks_up = shared && workers.len() * pending > LOOK_UP_LOAD * under_way;
 
         // 4. The first worker numbers the last round's successors, in order, and then joins the others in
