@@ -13,12 +13,18 @@ pub struct EarlyStop {
     pub threshold: Option<Rational>,
     /// A model with no more states than this is explored in full, which also finds all of its faults.
     pub min_states: usize,
+    /// A promise: every run from a reachable state gets to the query's goal, and earns at most this on the way. It
+    /// gives an expected reward an upper bound before all is explored.
+    pub most_reward: Option<f64>,
+    /// Whether the likeliest states come first even while the bounds do not narrow, and under an upper time bound.
+    /// The search then ignores that bound, and ends when runs leave its part with a probability below `precision`.
+    pub is_persistent: bool,
 }
 
 impl EarlyStop {
     /// Stops at bounds of this relative width.
     pub fn within(precision: f64) -> EarlyStop {
-        EarlyStop { precision, threshold: None, min_states: 1 << 12 }
+        EarlyStop { precision, threshold: None, min_states: 1 << 12, most_reward: None, is_persistent: false }
     }
 
     /// Whether these bounds are enough.
@@ -107,11 +113,21 @@ impl Focus {
 
     /// The early stop, if the bounds from a part could ever meet.
     pub(crate) fn usable_early_stop(&self, kind: ModelKind) -> Option<(&Query, &EarlyStop)> {
-        let query =
-            self.query.as_ref().filter(|it| self.decided().is_some() && it.window() == Window::ALWAYS)?;
-        // An unexplored state may earn without end, so a scheduler must be able and willing to avoid it.
-        let can_meet = query.reward().is_none() || (query.optimum == Optimum::Min && kind.has_scheduler());
-        self.early_stop.as_ref().filter(|_| can_meet).map(|early_stop| (query, early_stop))
+        let (query, stop) =
+            self.query.as_ref().zip(self.early_stop.as_ref()).filter(|_| self.decided().is_some())?;
+        let can_meet = match query.objective {
+            Objective::Until { window, .. } if window != Window::ALWAYS => stop.is_persistent,
+            // An unexplored state may earn without end, so a scheduler must be able and willing to avoid it.
+            Objective::ReachReward { .. } => {
+                stop.most_reward.is_some() || (query.optimum == Optimum::Min && kind.has_scheduler())
+            }
+            _ => query.window() == Window::ALWAYS,
+        };
+        can_meet.then_some((query, stop))
+    }
+
+    pub(crate) fn most_reward(&self) -> Option<f64> {
+        self.early_stop.as_ref()?.most_reward
     }
 
     /// Whether a part of the state space is of use, because it gives bounds.

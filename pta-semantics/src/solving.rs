@@ -48,6 +48,8 @@ enum Ceiling {
     Same,
     /// With the unexplored states at their best.
     Optimistic(Solution),
+    /// The greatest probability of getting to an unexplored state, and the most that one may earn.
+    Leaking(Solution, f64),
     Infinite,
 }
 
@@ -57,6 +59,7 @@ impl Values {
         mdp: &Mdp,
         expanded: usize,
         query: &Query<StateSet>,
+        most_reward: Option<f64>,
         solve: impl Fn(&Query<StateSet>) -> Result<Solution, E> + Sync,
     ) -> Result<Values, E> {
         let unexplored = StateSet::from_fn(mdp.state_count(), |state| state.index() >= expanded);
@@ -64,7 +67,10 @@ impl Values {
         let granted = || solve(&query.map(|states| states.union(&unexplored)));
         let denied = || solve(&query.map(|states| states.intersection(&explored)));
         let (pessimistic, optimistic) = match query.objective {
-            Objective::ReachReward { .. } => rayon::join(granted, denied),
+            Objective::ReachReward { .. } if most_reward.is_none() => rayon::join(granted, denied),
+            Objective::ReachReward { .. } => {
+                rayon::join(granted, || solve(&reaching(Optimum::Max, &unexplored)))
+            }
             _ if query.reward().is_some() => {
                 return solve(query).map(|it| Values {
                     stopped: it.stopped(),
@@ -76,7 +82,11 @@ impl Values {
         };
         let (pessimistic, optimistic) = (pessimistic?, optimistic?);
         let stopped = pessimistic.stopped().or(optimistic.stopped());
-        Ok(Values { pessimistic, ceiling: Ceiling::Optimistic(optimistic), stopped })
+        let ceiling = match most_reward.filter(|_| query.reward().is_some()) {
+            Some(most) => Ceiling::Leaking(optimistic, most),
+            None => Ceiling::Optimistic(optimistic),
+        };
+        Ok(Values { pessimistic, ceiling, stopped })
     }
 
     /// The narrowest that [`Values::bounds`] could get by solving the same part more precisely.
@@ -85,6 +95,7 @@ impl Values {
         let upper = match &self.ceiling {
             Ceiling::Same => lower,
             Ceiling::Optimistic(solution) => solution.bounds(state).lower.max(lower),
+            Ceiling::Leaking(leak, most) => lower + leak.bounds(state).lower * most,
             Ceiling::Infinite => f64::INFINITY,
         };
         Bounds { lower, upper }
@@ -97,6 +108,10 @@ impl Values {
         let upper = match &self.ceiling {
             Ceiling::Same => upper,
             Ceiling::Optimistic(solution) => solution.bounds(state).upper,
+            Ceiling::Leaking(leak, most) => match leak.bounds(state).upper {
+                0.0 => upper,
+                leak => (upper + (leak * most).next_up()).next_up(),
+            },
             Ceiling::Infinite => f64::INFINITY,
         };
         Bounds { lower, upper }
@@ -106,6 +121,12 @@ impl Values {
     pub fn stopped(&self) -> Option<Limit> {
         self.stopped
     }
+}
+
+/// The probability of ever getting to a set.
+pub(crate) fn reaching(optimum: Optimum, goal: &StateSet) -> Query<StateSet> {
+    let (hold, goal) = (StateSet::full(goal.universe()), goal.clone());
+    Query::new(optimum, Objective::Until { hold, goal, window: pta_core::Window::ALWAYS })
 }
 
 /// The query on a space whose exploration it has decided.
@@ -164,8 +185,22 @@ impl StateSpace {
             let solution = solve(query)?;
             return Ok(Values { stopped: solution.stopped(), pessimistic: solution, ceiling: Ceiling::Same });
         }
-        let values = Values::of_part(&self.mdp, self.expanded, query, solve)?;
+        let values = Values::of_part(&self.mdp, self.expanded, query, self.focus.most_reward(), solve)?;
         Ok(Values { stopped: self.stopped.or(values.stopped), ..values })
+    }
+
+    /// At least the greatest probability of getting to a state that was not expanded.
+    #[doc(hidden)]
+    pub fn leak(&self, budget: &dyn Budget) -> Result<f64, Error> {
+        let unexplored = StateSet::from_fn(self.mdp.state_count(), |state| state.index() >= self.expanded);
+        let query = reaching(Optimum::Max, &unexplored);
+        let leaks = mdp_solver::solve(
+            &self.mdp,
+            &problem(&query, self.network.kind, &Accuracy::within(1e-3))?,
+            budget,
+        );
+        let leaks = leaks.map_err(|error| self.explain(error))?;
+        Ok(self.mdp.initial().iter().map(|&state| leaks.bounds(state).upper).fold(0.0, f64::max))
     }
 
     /// The query's exact value; the precision and threshold do not matter.

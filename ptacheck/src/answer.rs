@@ -4,6 +4,7 @@ use mdp_solver::Limit;
 use pta_core::Rational;
 
 use crate::Engine;
+use crate::engine::add_missing;
 
 /// The value of a property, and what it took.
 #[derive(Clone, Debug)]
@@ -121,6 +122,15 @@ impl Work {
             partial: false,
             warnings,
         }
+    }
+
+    /// Adds the work behind another part of the same answer.
+    pub(crate) fn add(&mut self, other: &Work) {
+        self.partial |= other.partial;
+        self.states += other.states;
+        self.transitions += other.transitions;
+        add_missing(&mut self.reductions, &other.reductions);
+        add_missing(&mut self.warnings, &other.warnings);
     }
 
     pub(crate) fn warn(&mut self, warning: String) {

@@ -5,7 +5,8 @@ use pta_core::{Network, Objective, Query, Rational};
 use pta_semantics::{Accuracy, Error};
 
 use crate::engine::{MARGIN, choose_engine, explore};
-use crate::{Answer, Engine, Estimate, Options, Outcome, Resources, Work};
+use crate::hints::Hints;
+use crate::{Answer, Engine, Estimate, Options, Outcome, Resources, Selection, Work};
 
 /// The answers to `query.within(deadline)` for each deadline, from one exploration where that is possible.
 pub fn check_deadlines(
@@ -31,6 +32,34 @@ pub(crate) fn curve(
     options: &Options,
     resources: &Resources,
 ) -> Result<Option<Vec<Answer>>, Error> {
+    let Some(mut answers) = rough_curve(network, query, deadlines, options, resources)? else {
+        return Ok(None);
+    };
+    let is_open =
+        |it: &Answer| it.stopped.is_none() && !it.estimate().is_some_and(|it| it.meets(options.precision));
+    let open = Vec::from_iter(deadlines.iter().zip(&answers).filter(|it| is_open(it.1)).map(|it| *it.0));
+    if open.is_empty() {
+        return Ok(Some(answers));
+    }
+    if !answers[0].work.partial {
+        return Ok(None);
+    }
+    // A part is too coarse for small values. Those have the early deadlines, which few states are within.
+    let by_time = Options { hints: Hints::default(), engine: Engine::Digital, ..options.clone() };
+    Ok(curve(network, query, &open, &by_time, resources)?.map(|better| {
+        answers.iter_mut().filter(|it| is_open(it)).zip(better).for_each(|(answer, better)| *answer = better);
+        answers
+    }))
+}
+
+/// [`curve`] with bounds that may be wider than the precision.
+pub(crate) fn rough_curve(
+    network: &Network,
+    query: &Query,
+    deadlines: &[u64],
+    options: &Options,
+    resources: &Resources,
+) -> Result<Option<Vec<Answer>>, Error> {
     let Some(longest) = deadlines.iter().max().map(|&deadline| query.clone().within(deadline)) else {
         return Ok(None);
     };
@@ -50,8 +79,14 @@ pub(crate) fn curve(
     }
     let mut work = Work::new();
     let accuracy = Accuracy::within(options.precision * MARGIN);
-    let solved = explore(network, &longest, None, options, resources, &mut work)
-        .and_then(|reduced| reduced.solve_curve(deadlines, &accuracy, &resources.solving()));
+    let is_guided = options.hints.is_mostly_unlikely && options.reduce == Selection::Auto;
+    let early_stop = is_guided.then(|| options.hints.early_stop(&longest, accuracy.precision, None));
+    let mut stopped = None;
+    let solved =
+        explore(network, &longest, early_stop.as_ref(), options, resources, &mut work).and_then(|reduced| {
+            (work.partial, stopped) = (reduced.space.is_partial(), reduced.space.stopped());
+            reduced.solve_curve(deadlines, &accuracy, &resources.solving())
+        });
     let curve = match solved {
         Ok(curve) => curve,
         // The shorter deadlines may still be within reach.
@@ -61,8 +96,8 @@ pub(crate) fn curve(
     let answer = |Bounds { lower, upper }| {
         let estimate =
             Estimate { lower, upper, exact: Rational::try_from(lower).ok().filter(|_| lower == upper) };
-        let is_precise = estimate.meets(options.precision);
-        is_precise.then(|| Answer { outcome: Outcome::Number(estimate), stopped: None, work: work.clone() })
+        let stopped = stopped.filter(|_| !estimate.meets(options.precision));
+        Answer { outcome: Outcome::Number(estimate), stopped, work: work.clone() }
     };
-    Ok(curve.into_iter().map(answer).collect())
+    Ok(Some(curve.into_iter().map(answer).collect()))
 }

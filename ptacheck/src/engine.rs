@@ -180,6 +180,8 @@ pub(crate) fn choose_engine(
         return Ok(options.engine);
     }
     match check_integer_time(network, query) {
+        // Zones cannot leave states out.
+        Ok(()) if options.hints.is_mostly_unlikely => Ok(Engine::Digital),
         Ok(()) if pta_zones::has_time_trap(network, query, &resources.exploring()) => Ok(Engine::Zones),
         // Whoever names reductions wants the engine that has them.
         Ok(()) if matches!(options.reduce, Selection::Only(_)) => Ok(Engine::Digital),
@@ -218,7 +220,7 @@ pub(crate) fn explore(
     resources: &Resources,
     work: &mut Work,
 ) -> Result<reductions::Reduced, Error> {
-    let (Options { pipeline, reduce, .. }, budget) = (options, resources.exploring());
+    let (Options { pipeline, reduce, .. }, budget) = (options, options.hints.budget(resources.exploring()));
     let reduced = match early_stop {
         Some(early_stop) => pipeline.explore_until(network, query, reduce, early_stop, &budget),
         None => pipeline.explore(network, query, reduce, &budget),

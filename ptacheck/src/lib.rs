@@ -62,14 +62,18 @@ mod engine;
 mod evaluate;
 mod failure;
 mod files;
+mod hints;
 mod input;
 pub mod numbers;
 mod options;
+mod quantile;
 pub mod record;
 #[cfg(feature = "report")]
 pub mod report;
 mod resources;
 mod shared_space;
+#[cfg(feature = "cli")]
+mod study;
 mod sweep;
 
 pub use answer::{Answer, Estimate, Outcome, Work};

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use reductions::{Pipeline, Selection};
 
+use crate::hints::Hints;
+
 /// How to check. Start from [`Options::default`] and set the fields that matter.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -19,12 +21,20 @@ pub struct Options {
     pub exact: bool,
     /// How a PTA's time is represented.
     pub engine: Engine,
+    pub(crate) hints: Hints,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let (pipeline, reduce) = (Pipeline::default(), Selection::Auto);
-        Options { pipeline, reduce, precision: 1e-6, exact: false, engine: Engine::Auto }
+        Options {
+            pipeline,
+            reduce,
+            precision: 1e-6,
+            exact: false,
+            engine: Engine::Auto,
+            hints: Hints::default(),
+        }
     }
 }
 

@@ -65,8 +65,7 @@ impl Pipeline {
         early_stop: &EarlyStop,
         budget: &dyn Budget,
     ) -> Result<Reduced, Error> {
-        Job { early_stop: Some(early_stop), ..Job::new(self, network, query, selection, Purpose::Value)? }
-            .explore(budget)
+        Job::new(self, network, query, selection, Purpose::Value)?.until(early_stop).explore(budget)
     }
 
     /// The network and query after those of the selected reductions that are rewrites.
@@ -101,6 +100,10 @@ impl<'a> Job<'a> {
         pipeline.check(selection).map_err(|unknown| ModelError::new(unknown.to_string()))?;
         check_integer_time(network, query)?;
         Ok(Job { pipeline, network, query, selection, purpose, early_stop: None })
+    }
+
+    pub fn until(self, early_stop: &'a EarlyStop) -> Self {
+        Job { early_stop: Some(early_stop), ..self }
     }
 
     /// A path through reduced states has gaps and altered values, so whatever the user is shown is looked for again
@@ -149,7 +152,13 @@ impl<'a> Job<'a> {
         {
             ((network, query), log.in_half_units) = (halved, true);
         }
-        let focus = self.early_stop.cloned().into_iter().fold(Focus::query(&query), Focus::stopping_early);
+        let mut early_stop = self.early_stop.cloned();
+        // A stranger's rewrite need keep only the values of the initial states.
+        if self.pipeline.rewrites.iter().any(|stage| !stage.is_built_in && log.applied.contains(&stage.name))
+        {
+            early_stop.iter_mut().for_each(|it| it.most_reward = None);
+        }
+        let focus = early_stop.into_iter().fold(Focus::query(&query), Focus::stopping_early);
         let space = match self.lumped(&network, &focus, budget, log)? {
             Some(space) => space,
             None => {
@@ -161,8 +170,20 @@ impl<'a> Job<'a> {
             }
         };
         let Log { applied, declined, layers, defect, in_half_units } = std::mem::take(log);
-        let time_trap = path_to_trap(&space);
-        Ok(Reduced { space, query, unit, applied, declined, time_trap, defect, layers, in_half_units })
+        let (time_trap, is_persistent) =
+            (path_to_trap(&space), self.early_stop.is_some_and(|it| it.is_persistent));
+        Ok(Reduced {
+            space,
+            query,
+            unit,
+            applied,
+            declined,
+            time_trap,
+            defect,
+            layers,
+            in_half_units,
+            is_persistent,
+        })
     }
 
     fn rewrite(self, log: &mut Log) -> Rewritten {

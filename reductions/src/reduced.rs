@@ -28,6 +28,8 @@ pub struct Reduced {
     /// The layers that made the state space, from the innermost outward.
     pub(crate) layers: Vec<(LayerStage, Form)>,
     pub(crate) in_half_units: bool,
+    /// See [`EarlyStop::is_persistent`](crate::EarlyStop::is_persistent).
+    pub(crate) is_persistent: bool,
 }
 
 impl Reduced {
@@ -45,7 +47,9 @@ impl Reduced {
         let may_round = !matches!(self.query.objective, Objective::CumulativeReward { .. });
         let covered = bounds.iter().all(|&bound| self.query.window().to.is_some_and(|to| bound <= to))
             && (may_round || deadlines.iter().all(|deadline| deadline.is_multiple_of(self.unit)));
-        if !covered || self.space.stopped().is_some() || self.space.mdp().initial().len() != 1 {
+        let is_usable = !self.is_part()
+            || (self.is_persistent && matches!(self.query.objective, Objective::Until { .. }));
+        if !covered || !is_usable || self.space.mdp().initial().len() != 1 {
             return Err(Error::Unsupported(ModelError::new(
                 "the state space does not cover these deadlines",
             )));
@@ -53,6 +57,16 @@ impl Reduced {
         let sets = self.space.sets(&self.query)?;
         let problem = pta_semantics::problem(&sets, self.space.network().kind, accuracy)?;
         let curve = mdp_solver::solve_curve(self.space.mdp(), &problem, &bounds, budget);
-        curve.map_err(|error| self.space.explain(error))
+        let mut curve = curve.map_err(|error| self.space.explain(error))?;
+        if self.is_part() {
+            // A run that leaves the part may be in time or not.
+            let leak = self.space.leak(budget)?;
+            curve.iter_mut().for_each(|bounds| bounds.upper = (bounds.upper + leak).next_up().min(1.0));
+        }
+        Ok(curve)
+    }
+
+    fn is_part(&self) -> bool {
+        self.space.is_partial() || self.space.stopped().is_some()
     }
 }

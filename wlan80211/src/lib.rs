@@ -2,7 +2,7 @@
 //! Probabilistic Models for 802.11 Protocol Verification" (arXiv cs/0403044).
 //!
 //! A [`Lan`] describes stations that each deliver one packet over a shared channel. It builds an ordinary
-//! network and query; this crate solves nothing.
+//! network and query; this crate solves nothing. [`dcf`] has the protocol as it is deployed.
 //!
 //! ```
 //! use wlan80211::{Lan, Lengths, Variant};
@@ -16,6 +16,7 @@
 
 mod automaton;
 mod channel;
+pub mod dcf;
 mod deadline;
 mod horizon;
 mod lan;

@@ -135,6 +135,7 @@ impl Model {
             2 => task.run::<2>(),
             3 => task.run::<3>(),
             4..=6 => task.run::<6>(),
+            7..=12 => task.run::<12>(),
             _ => task.run::<{ Layout::MAX_WORDS }>(),
         }
     }

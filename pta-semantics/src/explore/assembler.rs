@@ -79,9 +79,9 @@ impl<'m> Assembler<'m> {
         initial.sort_unstable();
         initial.dedup();
         let mut frontier = Frontier::default();
-        if let Some(bound) =
-            model.query().and_then(|it| it.window().to).filter(|_| model.focus().accepts_a_part())
-        {
+        let focus = model.focus();
+        let is_by_time = focus.accepts_a_part() && focus.usable_early_stop(model.source().kind).is_none();
+        if let Some(bound) = model.query().and_then(|it| it.window().to).filter(|_| is_by_time) {
             frontier.take_earliest(&initial, bound);
         }
         let (builder, distributions, kinds, won, lost, deadlocks, steps) = Default::default();

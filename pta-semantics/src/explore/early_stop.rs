@@ -15,7 +15,7 @@ use super::assembler::{Assembler, Halt, Part};
 use super::flow::{FULL_SHARE, Guidance, Leak};
 use super::store::Store;
 use crate::engine::Model;
-use crate::solving::with_verdicts;
+use crate::solving::{reaching, with_verdicts};
 use crate::{Accuracy, EarlyStop, Values, problem};
 
 /// How much the part grows between two looks while the bounds narrow, and while they do not.
@@ -78,7 +78,9 @@ pub(super) enum Next {
 }
 
 pub(super) struct Looks<'m> {
-    query: &'m Query,
+    /// Under a time bound, the least probability that a run ends at all.
+    query: Query,
+    has_time_bound: bool,
     kind: ModelKind,
     stop: &'m EarlyStop,
     pub findings: Findings,
@@ -101,10 +103,13 @@ impl<'m> Looks<'m> {
     pub fn new(model: &'m Model, are_steps_cheap: bool) -> Option<Looks<'m>> {
         let kind = model.source().kind;
         let (query, stop) = model.focus().usable_early_stop(kind)?;
-        let widest = widest_bounds(Some(query));
+        let has_time_bound = query.window().to.is_some();
+        let query = if has_time_bound { Query::reach(Optimum::Min, true) } else { query.clone() };
+        let widest = widest_bounds(Some(&query));
         let (findings, next) = (Findings::default(), stop.min_states.max(1));
         Some(Looks {
             query,
+            has_time_bound,
             kind,
             stop,
             findings,
@@ -150,7 +155,7 @@ impl<'m> Looks<'m> {
             self.patience = usize::MAX;
         }
         let gap_before = gap(self.widest);
-        let is_optional = !is_tight && expanded > GRACE * self.stop.min_states;
+        let is_optional = !is_tight && !self.stop.is_persistent && expanded > GRACE * self.stop.min_states;
         let is_thin = is_optional && store.len() - expanded < expanded / THIN_FRONTIER;
         let is_followed = |looks: &Self| !is_optional || (!is_thin && looks.narrows(gap_before));
         // Until some run ends, the bounds of a probability are 0 and 1.
@@ -207,10 +212,13 @@ impl<'m> Looks<'m> {
         is_followed: impl Fn(&Self) -> bool,
         budget: &dyn Budget,
     ) -> Result<Vec<u8>, SolveError> {
-        let sets = with_verdicts(self.query, &part.won, &part.lost);
+        let sets = match self.has_time_bound {
+            true => reaching(Optimum::Min, &part.won.union(&part.lost)),
+            false => with_verdicts(&self.query, &part.won, &part.lost),
+        };
         let checks = self.patience.saturating_mul(16 + part.mdp.transition_count() / TRANSITIONS_PER_CHECK);
         let solve = |precision: f64| {
-            let values = Values::of_part(part.mdp, part.expanded, &sets, |query| {
+            let values = Values::of_part(part.mdp, part.expanded, &sets, self.stop.most_reward, |query| {
                 let budget = &WorkCap { budget, checks_left: checks.into() };
                 let problem = problem(query, self.kind, &Accuracy::within(precision));
                 mdp_solver::solve(
@@ -239,11 +247,12 @@ impl<'m> Looks<'m> {
             lower: one.lower.min(other.lower),
             upper: one.upper.max(other.upper),
         };
-        budget.progress(Progress::Narrowed(bounds.iter().copied().reduce(hull).unwrap_or(self.widest)));
+        let known = bounds.iter().copied().reduce(hull).filter(|_| !self.has_time_bound);
+        budget.progress(Progress::Narrowed(known.unwrap_or(widest_bounds(Some(&self.query)))));
         let are_enough = suffices(&values);
         self.widest =
             bounds.iter().copied().max_by(|a, b| gap(*a).total_cmp(&gap(*b))).unwrap_or(self.widest);
-        self.findings = Findings { bounds: Some(bounds), are_enough };
+        self.findings = Findings { bounds: Some(bounds).filter(|_| !self.has_time_bound), are_enough };
         let is_over = are_enough || !is_followed(self);
         Ok(if is_over { Vec::new() } else { self.shares(part, &values) })
     }
@@ -267,7 +276,8 @@ impl<'m> Looks<'m> {
                         total + f64::from(probability),
                     )
                 });
-                let cost = if earns { mdp.reward(choice).to_f64_fast() } else { 0.0 };
+                let reward = if earns { mdp.reward(choice).to_f64_fast() } else { 0.0 };
+                let cost = if self.query.optimum == Optimum::Min { reward } else { -reward };
                 // The shortfall is 0 for the optimistic scheduler's choice, up to rounding.
                 let shortfall = (cost - sum / total).max(0.0);
                 ((1.0 - shortfall / (hoped - certain)) * f64::from(FULL_SHARE)).ceil() as u8

@@ -109,7 +109,10 @@ impl Store {
         let enter = |first: usize| {
             let mut hashes = [0; GROUP];
             let hashes = &mut hashes[..GROUP.min(count - first)];
-            hashes.iter_mut().zip(first..).for_each(|(hash, at)| *hash = stored::<W>(arena, words, at).fingerprint());
+            hashes
+                .iter_mut()
+                .zip(first..)
+                .for_each(|(hash, at)| *hash = stored::<W>(arena, words, at).fingerprint());
             std::hint::black_box(hashes.iter().fold(0, |all, &it| all ^ slots[home(it, bits)].load(Relaxed)));
             for (&hash, index) in hashes.iter().zip(first..) {
                 let mut at = home(hash, bits);
@@ -199,7 +202,11 @@ impl OpenStore<'_> {
                 *slot = self.slots[home(hash, bits)].load(Relaxed);
             }
             let occupants = homes.iter().zip(&open[..count]).map(|(&slot, &(_, hash))| {
-                let index = if slot & !mask == tag(hash, bits) { (slot & mask).saturating_sub(1) as usize } else { 0 };
+                let index = if slot & !mask == tag(hash, bits) {
+                    (slot & mask).saturating_sub(1) as usize
+                } else {
+                    0
+                };
                 self.arena.get(index * self.words).map_or(0, |word| word.load(Relaxed))
             });
             std::hint::black_box(occupants.fold(0, |touched, word| touched ^ word));

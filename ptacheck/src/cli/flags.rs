@@ -100,6 +100,7 @@ impl MethodFlags {
             precision: self.precision,
             exact: self.exact,
             engine: self.engine,
+            ..Options::default()
         }
     }
 }

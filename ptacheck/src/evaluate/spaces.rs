@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mdp_solver::{StateId, StateSet};
 use pta_core::{Expr, ModelError, Network, Query, Rational, RewardSource, Value, Window};
 use pta_semantics::engine::count_initial_states;
-use pta_semantics::{EarlyStop, Error, Focus, StateSpace, explore};
+use pta_semantics::{Error, Focus, StateSpace, explore};
 
 use crate::engine::{Effort, Prepared, unsupported};
 use crate::shared_space::SharedSpace;
@@ -105,9 +105,7 @@ impl<'a> Spaces<'a> {
     ) -> Result<Arc<Prepared<'a>>, Error> {
         let early_stop = match effort {
             Effort::Precision(precision) if self.options.reduce == Selection::Auto => {
-                let mut early_stop = EarlyStop::within(precision);
-                early_stop.threshold = threshold;
-                Some(early_stop)
+                Some(self.options.hints.early_stop(&query, precision, threshold))
             }
             _ => None,
         };

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use super::maximum::greatest;
+use super::maximum::{greatest, worst_case};
 use super::task::Instance;
 use crate::record::{Record, Status, Unreduced};
-use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Selection};
+use crate::{Answer, Estimate, Failure, Limit, Options, Outcome, Resources, Selection};
 
 /// How each result is computed, and what comes with its value.
 pub struct Method<'a> {
@@ -56,6 +56,9 @@ pub(super) fn compute(
     let options = &method.options;
     method.witness.iter().try_for_each(|witness| witness.admit(instance))?;
     let (answer, seconds, case) = timed(instance, options, resources)?;
+    let start = Instant::now();
+    let worst = worst_case(instance, &answer, options, resources)?;
+    let (seconds, case) = (seconds + start.elapsed().as_secs_f64(), worst.as_ref().unwrap_or(case));
     let mut record = explained(complete(blank, instance, case, &answer, seconds, options), &answer, method);
     if method.verify && answer.stopped.is_none() {
         let (plain, seconds, _) = timed(
@@ -107,6 +110,12 @@ pub(super) fn complete(
     let mut record = blank.answered(answer, options.exact);
     record.seconds = (seconds * 1e6).round() / 1e6;
     record.notes.clone_from(&case.notes);
+    let is_negligible = |negligible| answer.estimate().is_some_and(|it| it.upper < negligible);
+    if answer.stopped == Some(Limit::Size) && instance.hints.negligible.is_some_and(is_negligible) {
+        record
+            .notes
+            .push("so small a probability gets only a few million states, unless it is selected".into());
+    }
     if let Some(side) = instance.cases().find_map(|case| case.bound) {
         let is_probability = instance.formula.as_plain_query().is_some_and(|query| query.reward().is_none());
         record.weaken(side, if is_probability { 1.0 } else { f64::INFINITY });

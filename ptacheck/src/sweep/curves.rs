@@ -13,7 +13,7 @@ pub(super) fn deadline_query(instance: &Instance) -> Option<(Query, u64)> {
         .network
         .expand_labels(&instance.formula)
         .as_plain_query()
-        .filter(|_| instance.others.is_empty())?;
+        .filter(|_| instance.others.is_empty() && instance.halves.is_none())?;
     let (Objective::Until { window, .. } | Objective::Globally { window, .. }) = query.objective else {
         return None;
     };

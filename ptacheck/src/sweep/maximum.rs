@@ -1,11 +1,9 @@
-//! The greatest value of several cases.
+//! The worst of several cases.
 
 use rayon::prelude::*;
 
-use super::task::Instance;
-use crate::engine::add_missing;
-use crate::evaluate::check_sharing;
-use crate::{Answer, Estimate, Failure, Limit, Options, Outcome, Resources};
+use super::task::{Halves, Instance};
+use crate::{Answer, Estimate, Failure, Limit, Optimum, Options, Outcome, Resources};
 
 /// The answer for an instance and its other cases together, and the case with the greatest lower bound.
 pub(super) fn greatest<'a>(
@@ -13,10 +11,7 @@ pub(super) fn greatest<'a>(
     options: &Options,
     resources: &Resources,
 ) -> Result<(Answer, &'a Instance), Failure> {
-    let check = |case: &Instance, resources: &Resources| {
-        let answer = check_sharing(&case.network, &case.formula, case.shared.as_deref(), options, resources);
-        answer.map_err(|error| Failure::located(error, case.source.as_ref()))
-    };
+    let check = |case: &Instance, resources: &Resources| case.answer(options, resources);
     if instance.others.is_empty() {
         return Ok((check(instance, resources)?, instance));
     }
@@ -36,11 +31,7 @@ pub(super) fn greatest<'a>(
         maximum(&estimates.ok_or_else(|| Failure::input("only numbers have a greatest"))?);
     let mut work = answers[winner].work.clone();
     for (_, other) in answers.iter().enumerate().filter(|(position, _)| *position != winner) {
-        work.partial |= other.work.partial;
-        work.states += other.work.states;
-        work.transitions += other.work.transitions;
-        add_missing(&mut work.reductions, &other.work.reductions);
-        add_missing(&mut work.warnings, &other.work.warnings);
+        work.add(&other.work);
     }
     let stopped = answers.iter().find_map(|answer| answer.stopped);
     Ok((Answer { outcome: Outcome::Number(estimate), stopped, work }, cases[winner]))
@@ -54,6 +45,29 @@ fn maximum(estimates: &[&Estimate]) -> (usize, Estimate) {
     let is_certain = estimates.iter().all(|other| other.exact.is_some() || other.upper <= best.lower);
     let upper = estimates.iter().map(|estimate| estimate.upper).fold(best.upper, f64::max);
     (winner, Estimate { lower: best.lower, upper, exact: best.exact.clone().filter(|_| is_certain) })
+}
+
+/// The one case of a family that has the family's value, to within the precision of each answer on the way.
+pub(super) fn worst_case(
+    family: &Instance,
+    answer: &Answer,
+    options: &Options,
+    resources: &Resources,
+) -> Result<Option<Instance>, Failure> {
+    let (mut current, mut value) =
+        (family.clone(), answer.estimate().filter(|_| answer.stopped.is_none()).cloned());
+    while let Some((Halves { worst, split }, whole)) = current.halves.clone().zip(value.clone()) {
+        let [first, second] = split()?;
+        let answer = first.answer(options, resources)?;
+        let Some(part) = answer.estimate().filter(|_| answer.stopped.is_none()) else { return Ok(None) };
+        let attains = match (&part.exact, &whole.exact) {
+            (Some(part), Some(whole)) => part == whole,
+            _ if worst == Optimum::Max => part.upper >= whole.lower,
+            _ => part.lower <= whole.upper,
+        };
+        (current, value) = if attains { (first, Some(part.clone())) } else { (second, value) };
+    }
+    Ok(value.filter(|_| family.halves.is_some()).map(|_| current))
 }
 
 #[cfg(test)]

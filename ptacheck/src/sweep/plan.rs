@@ -46,7 +46,7 @@ impl Plan {
             name: property.name.clone(),
             property: property.text.clone(),
             constants: point.clone(),
-            expectation: None,
+            ..Task::default()
         };
         let at_each_point =
             |&index: &usize| points.iter().map(|point| task(&listed[index], point)).collect::<Vec<_>>();

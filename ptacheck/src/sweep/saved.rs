@@ -85,7 +85,7 @@ pub(super) fn key(blank: &Record, instance: &Result<Instance, Failure>, method: 
         .map(|instance| instance.cases().map(|it| (&it.network, &it.formula, it.bound)).collect::<Vec<_>>())
         .map_err(Failure::summary);
     // A pipeline holds addresses of functions, which differ from run to run.
-    let Options { pipeline, reduce, precision, exact, engine } = &method.options;
+    let Options { pipeline, reduce, precision, exact, engine, hints: _ } = &method.options;
     let method = (pipeline.names(), reduce, precision, exact, engine, method.explain, method.verify);
     let _ = write!(digest, "{} {} {question:?} {method:?}", env!("CARGO_PKG_VERSION"), label.to_json());
     format!("{:032x}", digest.0.finish128().as_u128())

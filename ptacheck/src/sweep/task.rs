@@ -1,17 +1,21 @@
 //! Results that are still to be computed.
 
+use std::fmt;
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
-use pta_core::{Formula, ModelError, Network};
+use pta_core::{Formula, ModelError, Network, Optimum, Query, Rational};
 use pta_formats::{Expectation, Source};
 use reductions::scale::{Guarantee, scale};
 
 use super::grid::Point;
+use crate::evaluate::check_sharing;
+use crate::hints::Hints;
+use crate::quantile::least_deadline;
 use crate::record::json::constant;
 use crate::record::{Record, Side};
 use crate::shared_space::SharedSpace;
-use crate::{Error, Failure, Limit};
+use crate::{Answer, Error, Failure, Limit, Options, Resources};
 
 /// A result to be computed, as it is named in the output.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +25,8 @@ pub struct Task {
     pub constants: Point,
     /// The result to compare with.
     pub expectation: Option<Expectation>,
+    /// An earlier task that is known to have the same result.
+    pub twin: Option<usize>,
 }
 
 /// What a task asks.
@@ -40,6 +46,27 @@ pub struct Instance {
     pub others: Vec<Instance>,
     /// States that were explored for this and other instances on the same network.
     pub(crate) shared: Option<Arc<SharedSpace>>,
+    pub(crate) hints: Hints,
+    /// If set, the result is the least deadline at which the formula's probability gets to this.
+    pub level: Option<Rational>,
+    /// Set if the network begins by choosing among cases, of which the worst is to be named.
+    pub halves: Option<Halves>,
+    /// The same question of a network with the same runs, of which a part is enough to show a likely one.
+    pub illustration: Option<Arc<(Network, Query)>>,
+}
+
+/// Divides the cases of an instance.
+#[derive(Clone)]
+pub struct Halves {
+    /// Whether the least or the greatest result is the worst.
+    pub worst: Optimum,
+    pub split: Arc<dyn Fn() -> Result<[Instance; 2], Failure> + Send + Sync>,
+}
+
+impl fmt::Debug for Halves {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Halves").field("worst", &self.worst).finish_non_exhaustive()
+    }
 }
 
 impl Instance {
@@ -53,7 +80,26 @@ impl Instance {
             notes: Vec::new(),
             others: Vec::new(),
             shared: None,
+            hints: Hints::default(),
+            level: None,
+            halves: None,
+            illustration: None,
         }
+    }
+
+    /// The user's options with this instance's hints.
+    pub fn options(&self, options: &Options) -> Options {
+        Options { hints: self.hints, ..options.clone() }
+    }
+
+    /// The answer for this instance, without its other cases.
+    pub fn answer(&self, options: &Options, resources: &Resources) -> Result<Answer, Failure> {
+        let (network, options) = (&self.network, &self.options(options));
+        let answer = match self.level.as_ref().zip(self.formula.as_plain_query()) {
+            Some((level, query)) => least_deadline(network, &query, level, options, resources),
+            None => check_sharing(network, &self.formula, self.shared.as_deref(), options, resources),
+        };
+        answer.map_err(|error| Failure::located(error, self.source.as_ref()))
     }
 
     /// The instance with time counted in a coarser unit, marked as a bound if anything was rounded.
@@ -73,9 +119,15 @@ impl Instance {
         let notes =
             self.notes.iter().cloned().chain([format!("time is counted in units of {unit}")]).collect();
         let others = self.others.into_iter().map(|other| other.scaled(unit)).collect::<Result<_, _>>()?;
-        let (network, formula) = (scaled.network.into(), scaled.query.into());
         let unit = self.unit * u64::from(unit.get());
-        Ok(Instance { network, formula, source: self.source, bound, unit, notes, others, shared: None })
+        Ok(Instance {
+            source: self.source,
+            bound,
+            unit,
+            notes,
+            others,
+            ..Instance::new(scaled.network, scaled.query)
+        })
     }
 
     /// The instance and its other cases.

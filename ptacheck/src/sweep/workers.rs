@@ -3,6 +3,7 @@
 //! The budget is the process's. A task that runs out of it in company is repeated alone, and from then on all
 //! tasks run alone.
 
+use std::collections::HashMap;
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
@@ -61,8 +62,35 @@ impl<'a> Workers<'a> {
 
     /// Sends the result of each task that starts before the time is up, for as long as anyone receives them.
     pub fn run(&self, indices: &[usize], results: Sender<Finished>) {
+        let mut followers: HashMap<usize, Vec<usize>> = HashMap::new();
+        let mut leaders = Vec::new();
+        for &index in indices {
+            match self.batch.tasks[index].twin.filter(|twin| indices.binary_search(twin).is_ok()) {
+                Some(twin) => followers.entry(twin).or_default().push(index),
+                None => leaders.push(index),
+            }
+        }
+        self.run_leaders(&leaders, &|finished| {
+            let copies =
+                followers.get(&finished.index).into_iter().flatten().map(|&it| self.copy(&finished, it));
+            Vec::from_iter(copies).into_iter().chain([finished]).all(|it| results.send(it).is_ok())
+        });
+    }
+
+    /// The result of a task whose twin has finished.
+    fn copy(&self, twin: &Finished, index: usize) -> Finished {
+        let copied = |Open { blank: Record { name, property, key, .. }, .. }| Finished {
+            index,
+            record: Record { name, property, key, seconds: 0.0, ..twin.record.clone() },
+            failure: twin.failure.clone(),
+        };
+        self.open(index).map_or_else(|finished| *finished, copied)
+    }
+
+    /// `deliver` returns whether anyone still receives results.
+    fn run_leaders(&self, indices: &[usize], deliver: &(dyn Fn(Finished) -> bool + Sync)) {
         if !self.batch.is_sweep() && !self.method.asks_for_more() {
-            return side_by_side(1, &|| self.run_properties(indices, &results));
+            return side_by_side(1, &|| self.run_properties(indices, deliver));
         }
         let groups = if self.method.options.exact || self.method.asks_for_more() {
             indices.iter().map(|&index| vec![index]).collect()
@@ -77,7 +105,7 @@ impl<'a> Workers<'a> {
         self.alone.store(count <= 1, Relaxed);
         let next = AtomicUsize::new(0);
         let send = |finished| {
-            if results.send(finished).is_err() {
+            if !deliver(finished) {
                 next.store(groups.len(), Relaxed);
             }
         };
@@ -89,9 +117,9 @@ impl<'a> Workers<'a> {
     }
 
     /// Tasks with the same constants run in turn, until some share a state space. Those run side by side.
-    fn run_properties(&self, indices: &[usize], results: &Sender<Finished>) {
+    fn run_properties(&self, indices: &[usize], deliver: &(dyn Fn(Finished) -> bool + Sync)) {
         let is_gone = AtomicBool::new(false);
-        let send = |finished| _ = is_gone.fetch_or(results.send(finished).is_err(), Relaxed);
+        let send = |finished| _ = is_gone.fetch_or(!deliver(finished), Relaxed);
         let goes_on = || !is_gone.load(Relaxed) && self.resources.spent().is_none();
         let mut opened = indices
             .iter()
@@ -180,7 +208,7 @@ impl<'a> Workers<'a> {
     /// `None` leaves it to single runs, which also report any fault.
     fn run_curve(&self, curve: &[Open]) -> Option<Vec<Finished>> {
         let [Open { instance: first, .. }, _, ..] = curve else { return None };
-        let (query, options) = (deadline_query(first)?.0, &self.method.options);
+        let (query, options) = (deadline_query(first)?.0, &first.options(&self.method.options));
         let deadlines: Vec<u64> =
             curve.iter().map(|open| Some(deadline_query(&open.instance)?.1)).collect::<Option<_>>()?;
         let attempt = || {

@@ -13,7 +13,7 @@ mod walker;
 use mdp_solver::Budget;
 use pta_core::{ActionId, AutomatonId, ModelError, Network, Query};
 use pta_semantics::engine::{Model, needs_half_units};
-use pta_semantics::{Error, Focus};
+use pta_semantics::{EarlyStop, Error, Focus};
 
 use crate::explore::{Job, Purpose};
 use crate::{Pipeline, Reduced, Selection};
@@ -71,6 +71,25 @@ impl Optimal {
         if needs_half_units(network, query).is_some() {
             policy.require_least_of(&pipeline.explore(network, query, selection, budget)?, budget)?;
         }
+        Optimal::following(policy, network, query)
+    }
+
+    /// A scheduler for a probability that is optimal within a part of the states. It has a trace, which is the
+    /// likeliest in that part, but no strategy.
+    #[doc(hidden)]
+    pub fn find_in_part(
+        pipeline: &Pipeline,
+        network: &Network,
+        query: &Query,
+        early_stop: &EarlyStop,
+        budget: &dyn Budget,
+    ) -> Result<Optimal, Error> {
+        let job = Job::new(pipeline, network, query, &Selection::Auto, Purpose::Scheduler)?;
+        let policy = Policy::new(job.until(early_stop).explore(budget)?, early_stop.precision, budget)?;
+        Optimal::following(policy, network, query)
+    }
+
+    fn following(policy: Policy, network: &Network, query: &Query) -> Result<Optimal, Error> {
         let Reduced { space, query: rewritten_query, .. } = &policy.reduced;
         Ok(Optimal {
             original: Model::compile(network, &Focus::query(query))?,

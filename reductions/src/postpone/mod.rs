@@ -106,6 +106,14 @@ impl<const W: usize> Revealing<W> {
         if out.choices.len() == first_choice + 1 || !state.intersects(self.hidden.flags) {
             return Ok(false);
         }
+        // Certain steps do not touch hidden counters, so those that look alike are alike for all their values.
+        let cost = |choice: &Choice| (choice.width, choice.reward, choice.duration);
+        let first = cost(&out.choices[first_choice]);
+        if out.choices[first_choice..].iter().all(|choice| choice.width == 1 && cost(choice) == first)
+            && out.outcomes[first_outcome..].iter().all(|&outcome| outcome == out.outcomes[first_outcome])
+        {
+            return Ok(false);
+        }
         if let Some(best) = self.hidden.best
             && self.surely_reaches(stepper, state, best)?
         {

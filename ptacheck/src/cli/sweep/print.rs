@@ -117,9 +117,17 @@ impl<'a> Printer<'a> {
         } else if !self.flags.csv {
             print_line(self.text(&record, is_new).join("\n"))?;
         }
+        let stands_alone = self.columns_of(&record).is_none();
         self.printed.push(record);
         self.unremarked.push(failure);
-        if self.columns.is_none() { self.print_remarks() } else { Ok(()) }
+        if stands_alone { self.print_remarks() } else { Ok(()) }
+    }
+
+    /// The varying constants that a result has, if it has any.
+    fn columns_of(&self, record: &Record) -> Option<Vec<&Column>> {
+        let own =
+            self.columns.iter().flatten().filter(|column| record.constants.contains_key(&column.constant));
+        Some(Vec::from_iter(own)).filter(|columns| !columns.is_empty())
     }
 
     /// The lines of a result, after its title and headings if it is the first of its property.
@@ -129,7 +137,7 @@ impl<'a> Printer<'a> {
             lines.extend((!self.printed.is_empty()).then(String::new));
             lines.push(report::printable(&record.title()));
         }
-        let Some(columns) = &self.columns else {
+        let Some(columns) = self.columns_of(record) else {
             lines.extend(
                 paragraph(record).into_iter().chain(verdicts(record)).map(|line| format!("  {line}")),
             );

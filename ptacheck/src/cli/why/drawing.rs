@@ -1,9 +1,12 @@
 //! The timeline of an 802.11 trace as SVG. Height tells activities apart as well as colour does.
 
+use std::mem::discriminant;
+
 use reductions::lift::Trace;
 use wlan80211::Place;
 
-use super::lanes::{Activity, Lane, lanes};
+use super::lanes::{Activity, Lane, Mark, lanes};
+use super::scenario_lanes;
 use super::trace::show_probability;
 use crate::Record;
 use crate::record::json::show;
@@ -21,17 +24,30 @@ const CHARACTER: f64 = 6.8;
 const INK: &str = "#222";
 const FAINT: &str = "#e4e4e4";
 
-/// The name, colour and height of each activity, in the order of the legend.
-const LOOKS: [(Activity, &str, &str, f64); 9] = [
-    (Activity::Sensing, "sensing (DIFS)", "#56b4e9", 12.0),
+/// The name, colour and height of each activity, in the order of the legend. A negative height hangs below the lane.
+const LOOKS: [(Activity, &str, &str, f64); 14] = [
+    (Activity::Sensing, "sensing (DIFS or AIFS)", "#56b4e9", 12.0),
     (Activity::Deferring, "deferring", "#c4c4c4", 5.0),
     (Activity::Backoff, "backoff", "#e69f00", 17.0),
     (Activity::Frozen, "frozen", "#f7e3b5", 17.0),
     (Activity::Switching, "about to send", "#a9b8d8", 26.0),
+    (Activity::Request, "RTS", "#7b3294", 26.0),
+    (Activity::Clearance, "CTS", "#cc79a7", 21.0),
     (Activity::Sending, "sending", "#1f5c99", 26.0),
     (Activity::Collision, "collision", "url(#collision)", 26.0),
-    (Activity::Awaiting, "awaiting ACK", "#6b6b6b", 5.0),
+    (Activity::Lost, "heard, but lost", "#f3c0b5", 26.0),
+    (Activity::Awaiting, "awaiting a response", "#6b6b6b", 5.0),
     (Activity::Acknowledgement, "ACK", "#009e73", 21.0),
+    (Activity::Nav, "NAV", "#7b3294", -4.0),
+    (Activity::Eifs, "rest of EIFS", "#c8371e", -7.0),
+];
+
+const MARKS: [(Mark, &str); 5] = [
+    (Mark::Arrival, "arrival"),
+    (Mark::Draw(None), "backoff drawn (slots)"),
+    (Mark::Delivery, "delivered"),
+    (Mark::Drop, "dropped"),
+    (Mark::Error, "frame error"),
 ];
 
 const HATCHING: &str = r##"<defs><pattern id="collision" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="6" height="6" fill="#c8371e"/><rect width="1.5" height="6" fill="#f3c0b5"/></pattern></defs>"##;
@@ -43,11 +59,15 @@ struct Canvas {
 }
 
 pub(super) fn timeline(record: &Record, case: &Instance, trace: &Trace) -> String {
-    let lanes = lanes(&case.network, trace);
+    let lanes = scenario_lanes::lanes(&case.network, trace).unwrap_or_else(|| lanes(&case.network, trace));
     let mut canvas = Canvas { elements: Vec::new(), scale: (RIGHT - LEFT) / trace.duration.max(1) as f64 };
     let probability = show_probability(&trace.probability.to_string(), trace.probability.to_f64().value());
-    let title =
-        format!("The likeliest run to the target under the worst-case scheduler (probability {probability})");
+    let title = match case.illustration {
+        Some(_) => format!("A likely run to the target (probability {probability})"),
+        None => format!(
+            "The likeliest run to the target under the worst-case scheduler (probability {probability})"
+        ),
+    };
     canvas.text((MARGIN, 26.0), r#"font-size="15" font-weight="bold""#, &title);
     let mut top = 28.0;
     for line in captions(record, case).iter().flat_map(|caption| wrapped(caption)) {
@@ -69,14 +89,12 @@ pub(super) fn timeline(record: &Record, case: &Instance, trace: &Trace) -> Strin
 
 fn captions(record: &Record, case: &Instance) -> Vec<String> {
     let constants = record.constants.iter().map(|(name, value)| format!("{name} = {}", show(value)));
-    let result = format!(
-        "With {}: {} is {}",
-        constants.collect::<Vec<_>>().join(" and "),
-        record.title(),
-        record.shown_value()
-    );
+    let constants = Some(constants.collect::<Vec<_>>().join(" and ")).filter(|it| !it.is_empty());
+    let setting = constants.map(|constants| format!("With {constants}: ")).unwrap_or_default();
+    let result = format!("{setting}{} is {}", record.title(), record.shown_value());
     let mut locations = case.network.automata.iter().flat_map(|automaton| &automaton.locations);
-    let is_reduced = !locations.any(|location| location.name == Place::WaitForAck.name());
+    let is_reduced =
+        case.illustration.is_none() && !locations.any(|location| location.name == Place::WaitForAck.name());
     let caution =
         is_reduced.then(|| "this model shortens or moves some waits; the model abs shows them all".into());
     let remarks: Vec<_> =
@@ -113,19 +131,26 @@ impl Canvas {
     }
 
     fn bar(&mut self, (x, base): (f64, f64), (width, height): (f64, f64), colour: &str) {
-        let y = base - height;
+        let (y, height) = if height < 0.0 { (base + 1.0, -height) } else { (base - height, height) };
         self.elements.push(format!(
             r#"<rect x="{x:.2}" y="{y}" width="{width:.2}" height="{height}" fill="{colour}"/>"#
         ));
     }
 
-    fn draw_mark(&mut self, (x, y): (f64, f64)) {
-        self.elements.push(format!(r#"<path d="M{x:.1} {y:.1}l-3.5 -7h7z"/>"#));
-    }
-
-    fn delivery_mark(&mut self, (x, y): (f64, f64)) {
-        let style = r##"fill="none" stroke="#007a59" stroke-width="2""##;
-        self.elements.push(format!(r#"<path d="M{x:.1} {y:.1}m0 -5l4 4l7 -10" {style}/>"#));
+    /// A mark at a point on the base of a lane.
+    fn mark(&mut self, (x, y): (f64, f64), mark: Mark) {
+        let stroked = |colour: &str| format!(r#"fill="none" stroke="{colour}" stroke-width="2""#);
+        let (commands, style) = match mark {
+            Mark::Arrival => ("m0 2l-4 8h8z", r##"fill="#fff" stroke="#222""##.into()),
+            Mark::Draw(_) => ("m0 -19l-3.5 -7h7z", String::new()),
+            Mark::Delivery => ("m5 -10l4 4l7 -10", stroked("#007a59")),
+            Mark::Drop => ("m4 -17l10 10m0 -10l-10 10", stroked("#c8371e")),
+            Mark::Error => ("m8 -28l-5 10h7l-5 10", stroked("#c8371e")),
+        };
+        self.elements.push(format!(r#"<path d="M{x:.1} {y:.1}{commands}" {style}/>"#));
+        if let Mark::Draw(Some(slots)) = mark {
+            self.text((x, y - 29.0), r#"text-anchor="middle" font-size="11""#, &slots.to_string());
+        }
     }
 
     fn axis(&mut self, top: f64, bottom: f64, microseconds: u64, unit: u64) {
@@ -156,17 +181,7 @@ impl Canvas {
                 self.text((x + width / 2.0, base - 4.5), r#"text-anchor="middle" font-size="11""#, &label);
             }
         }
-        for &(time, slots) in &lane.draws {
-            self.draw_mark((self.x(time), base - 19.0));
-            self.text(
-                (self.x(time), base - 29.0),
-                r#"text-anchor="middle" font-size="11""#,
-                &slots.to_string(),
-            );
-        }
-        if let Some(time) = lane.delivered {
-            self.delivery_mark((self.x(time) + 5.0, base - 5.0));
-        }
+        lane.marks.iter().for_each(|&(time, mark)| self.mark((self.x(time), base), mark));
     }
 
     /// Lists what occurs. Returns where it ends.
@@ -186,15 +201,18 @@ impl Canvas {
             |activity| lanes.iter().flat_map(|lane| &lane.spans).any(|span| span.activity == activity);
         for (_, name, colour, height) in LOOKS.into_iter().filter(|look| occurs(look.0)) {
             let (x, y) = entry(self, name);
-            self.bar((x, y + 1.0), (18.0, (height * 0.6).ceil()), colour);
+            self.bar((x, y + 1.0), (18.0, (height.abs() * 0.6).ceil()), colour);
         }
-        if lanes.iter().any(|lane| !lane.draws.is_empty()) {
-            let (x, y) = entry(self, "backoff drawn (slots)");
-            self.draw_mark((x + 9.0, y - 1.0));
-        }
-        if lanes.iter().any(|lane| lane.delivered.is_some()) {
-            let (x, y) = entry(self, "delivered");
-            self.delivery_mark((x + 4.0, y));
+        let marks = || lanes.iter().flat_map(|lane| &lane.marks).map(|(_, mark)| discriminant(mark));
+        for (mark, name) in MARKS.into_iter().filter(|(mark, _)| marks().any(|it| it == discriminant(mark))) {
+            let (x, y) = entry(self, name);
+            let (right, down) = match mark {
+                Mark::Arrival => (9.0, -10.0),
+                Mark::Draw(_) => (9.0, 18.0),
+                Mark::Delivery | Mark::Drop => (0.0, 7.0),
+                Mark::Error => (2.0, 14.0),
+            };
+            self.mark((x + right, y + down), mark);
         }
         cursor.1
     }

@@ -15,6 +15,22 @@ pub(super) enum Activity {
     Collision,
     Awaiting,
     Acknowledgement,
+    Request,
+    Clearance,
+    Lost,
+    Nav,
+    Eifs,
+}
+
+/// Something that happens at one time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    Arrival,
+    /// A backoff is drawn, with this many slots if that is known.
+    Draw(Option<i64>),
+    Delivery,
+    Drop,
+    Error,
 }
 
 /// An activity from one time to a later one.
@@ -29,9 +45,7 @@ pub(super) struct Span {
 pub(super) struct Lane {
     pub name: String,
     pub spans: Vec<Span>,
-    /// When a backoff is drawn, and how many slots it has.
-    pub draws: Vec<(u64, i64)>,
-    pub delivered: Option<u64>,
+    pub marks: Vec<(u64, Mark)>,
 }
 
 const ACTIVITIES: [(Place, Activity); 12] = [
@@ -84,21 +98,23 @@ fn station(network: &Network, trace: &Trace, number: &str, automaton: &Automaton
             lane.extend(activity, event.time, *time, slots(before).filter(|_| activity == Activity::Frozen));
         }
         if is_at(before, Place::SelectBackoff) && !is_at(&event.state, Place::SelectBackoff) {
-            lane.draws.extend(slots(&event.state).map(|slots| (event.time, slots)));
+            lane.marks.push((event.time, Mark::Draw(slots(&event.state))));
         }
-        lane.delivered = lane.delivered.or(is_at(&event.state, Place::Done).then_some(event.time));
+        if is_at(&event.state, Place::Done) && !is_at(before, Place::Done) {
+            lane.marks.push((event.time, Mark::Delivery));
+        }
         before = &event.state;
     }
     lane
 }
 
 impl Lane {
-    fn new(name: String) -> Lane {
-        Lane { name, spans: Vec::new(), draws: Vec::new(), delivered: None }
+    pub fn new(name: String) -> Lane {
+        Lane { name, spans: Vec::new(), marks: Vec::new() }
     }
 
-    fn extend(&mut self, activity: Activity, from: u64, time: u64, slots: Option<i64>) {
-        match self.spans.last_mut().filter(|last| last.activity == activity && last.to == from) {
+    pub fn extend(&mut self, activity: Activity, from: u64, time: u64, slots: Option<i64>) {
+        match self.spans.iter_mut().rev().take(3).find(|last| last.activity == activity && last.to == from) {
             Some(last) => last.to += time,
             None => self.spans.push(Span { activity, from, to: from + time, slots }),
         }

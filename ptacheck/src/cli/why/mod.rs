@@ -2,6 +2,7 @@
 
 mod drawing;
 mod lanes;
+mod scenario_lanes;
 mod strategy;
 mod subject;
 mod terms;
@@ -22,6 +23,9 @@ pub use trace::trace_lines;
 
 /// Near 1, doubles cannot confirm a scheduler's value much more precisely than this.
 const FINEST_FOR_COMPLEMENTS: f64 = 1e-12;
+/// A run is looked for among the states that settle its probability this well.
+const ILLUSTRATION_PRECISION: f64 = 0.1;
+const ILLUSTRATION_NOTE: &str = "the run is the likeliest among the states that make up most of the value, and it draws backoffs slot by slot";
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -110,17 +114,23 @@ impl Witness for WhyFlags {
             // The precision is relative to the property's value, which may be far below the query's.
             precision = (precision * value).max(FINEST_FOR_COMPLEMENTS).min(precision);
         }
-        let optimal = Optimal::find_with(
-            &options.pipeline,
-            &case.network,
-            &subject.query,
-            &options.reduce,
-            precision,
-            &budget,
-        )
-        .map_err(located)?;
+        let find = || {
+            let Options { pipeline, reduce, .. } = options;
+            Optimal::find_with(pipeline, &case.network, &subject.query, reduce, precision, &budget)
+                .map_err(located)
+        };
+        let mut optimal = None;
         if self.trace || self.timeline.is_some() {
-            let trace = optimal.trace(&budget).map_err(located)?;
+            let trace = match case.illustration.as_deref() {
+                Some((network, query)) => {
+                    let early_stop = case.hints.early_stop(query, ILLUSTRATION_PRECISION, None);
+                    let part = Optimal::find_in_part(&options.pipeline, network, query, &early_stop, &budget);
+                    record.notes.push(ILLUSTRATION_NOTE.into());
+                    part.and_then(|part| part.trace(&budget))
+                }
+                None => optimal.insert(find()?).trace(&budget),
+            };
+            let trace = trace.map_err(located)?;
             if self.trace {
                 if subject.is_complement && trace.is_some() {
                     record.notes.push(
@@ -141,7 +151,7 @@ impl Witness for WhyFlags {
             }
         }
         if let Some(path) = &self.strategy {
-            let found = optimal.strategy(&budget).map_err(located)?;
+            let found = optimal.map_or_else(find, Ok)?.strategy(&budget).map_err(located)?;
             write_atomically(path, |out| strategy::write(out, record, case, &subject, &found))?;
         }
         Ok(())

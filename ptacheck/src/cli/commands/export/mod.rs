@@ -163,10 +163,15 @@ impl Target {
     }
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
     /// A network with properties, all of which must be written.
     pub(super) fn new(network: Network, properties: Vec<Property>) -> Self {
         Subject { network, properties, is_chosen: true, source: None, inputs: Vec::new() }
+    }
+
+    /// Says which file it comes from, and whether its properties were asked for.
+    pub(super) fn read_from(self, path: &'a Path, is_chosen: bool) -> Self {
+        Subject { inputs: vec![path], is_chosen, ..self }
     }
 
     fn failure(&self, error: crate::Error) -> Failure {

@@ -2,6 +2,7 @@
 
 mod export;
 mod flags;
+mod study;
 
 use std::path::PathBuf;
 
@@ -22,6 +23,7 @@ const DEADLINE: &str = "Pmin=? [ F<=deadline \"done\" ]";
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
+  ptacheck wlan study examples/wlan/hidden_pair.toml --precision 1e-3
   ptacheck wlan backoff --stations 2:3 --bound 2:3
   ptacheck wlan backoff --stations 3 --bound 3 --model red-published --scale 50
   ptacheck wlan deadline --stations 2 --bytes 74 --rate 2 --deadline 2000:200:5000 --plot voice.svg
@@ -33,6 +35,8 @@ pub struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Command {
+    /// Drops, delays and failed attempts in a scenario of DCF or EDCA as they are deployed
+    Study(study::Args),
     /// The greatest probability that some station's backoff counter reaches a bound
     Backoff {
         /// How many backoffs of one station count as too many; a number or a range
@@ -105,14 +109,21 @@ pub fn run(args: Args, pipeline: Pipeline) -> Result<Exit, Failure> {
             instance: &|stations, time| deadline(&lan.lan(stations)?, time, &deadlines, compensation),
         }
         .answer(&lan, flags, pipeline),
+        Command::Study(args) => study::run(args, pipeline),
         Command::Export(args) => export::run(args, pipeline),
+    }
+}
+
+impl StudyFlags {
+    fn run(self, batch: &Batch, pipeline: Pipeline) -> Result<Exit, Failure> {
+        let StudyFlags { check: mut flags, timeline } = self;
+        (flags.method.why.timeline, flags.method.pipeline) = (timeline, pipeline);
+        sweep::run(batch, &flags, &Session::start(&flags.limits))
     }
 }
 
 impl Question<'_> {
     fn answer(&self, lan: &LanFlags, flags: StudyFlags, pipeline: Pipeline) -> Result<Exit, Failure> {
-        let StudyFlags { check: mut flags, timeline } = flags;
-        (flags.method.why.timeline, flags.method.pipeline) = (timeline, pipeline);
         let stations = lan.stations()?;
         limit_sweep([stations.len(), self.values.len()])?;
         let with_each_value = |&count: &u32| self.values.iter().map(move |&value| (count, value));
@@ -126,7 +137,7 @@ impl Question<'_> {
         let tasks: Vec<Task> = points.iter().map(task).collect();
         let instance = |index: usize| (self.instance)(points[index].0, points[index].1);
         let batch = Batch { model: &self.model, tasks: &tasks, instance: &instance };
-        sweep::run(&batch, &flags, &Session::start(&flags.limits))
+        flags.run(&batch, pipeline)
     }
 }
 
