@@ -30,6 +30,7 @@ mod builder;
 mod component;
 mod equations;
 mod export;
+mod forward;
 mod ids;
 mod lists;
 mod mdp;
@@ -54,6 +55,8 @@ mod worklist;
 pub use budget::{Budget, Limit, Progress, Unlimited};
 pub use builder::{BuildError, MdpBuilder};
 pub use export::{Export, ExportError, ExportedDurations, ModelKind};
+#[doc(hidden)]
+pub use forward::forward_curve;
 pub use ids::{ChoiceId, DistributionId, KindId, StateId};
 pub use mdp::{Mdp, Path};
 pub use problem::{Direction, Interest, Objective, Problem, Window};

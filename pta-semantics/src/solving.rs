@@ -8,6 +8,9 @@ use pta_core::{ModelError, ModelKind, Objective, Optimum, Origin, Query};
 
 use crate::{Error, StateSpace};
 
+/// The backward pass has tighter bounds, and with fewer states than this it takes no time.
+const STATES_FOR_FORWARD: usize = 1 << 12;
+
 /// How well a query must be answered.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -189,18 +192,35 @@ impl StateSpace {
         Ok(Values { stopped: self.stopped.or(values.stopped), ..values })
     }
 
-    /// At least the greatest probability of getting to a state that was not expanded.
+    /// Bounds in the only initial state for each of several upper bounds of an until, which hold for a part too.
     #[doc(hidden)]
-    pub fn leak(&self, budget: &dyn Budget) -> Result<f64, Error> {
+    pub fn solve_curve_of_part(
+        &self,
+        query: &Query<StateSet>,
+        bounds: &[u64],
+        accuracy: &Accuracy,
+        budget: &dyn Budget,
+    ) -> Result<Vec<Bounds>, Error> {
         let unexplored = StateSet::from_fn(self.mdp.state_count(), |state| state.index() >= self.expanded);
-        let query = reaching(Optimum::Max, &unexplored);
-        let leaks = mdp_solver::solve(
-            &self.mdp,
-            &problem(&query, self.network.kind, &Accuracy::within(1e-3))?,
-            budget,
-        );
-        let leaks = leaks.map_err(|error| self.explain(error))?;
-        Ok(self.mdp.initial().iter().map(|&state| leaks.bounds(state).upper).fold(0.0, f64::max))
+        let width = self.focus.early_stop.as_ref().map_or(0.0, |stop| stop.precision);
+        if self.mdp.state_count() >= STATES_FOR_FORWARD
+            && let Some(curve) =
+                mdp_solver::forward_curve(&self.mdp, [&self.won, &unexplored], bounds, width, budget)?
+        {
+            return Ok(curve);
+        }
+        let explain = |error| self.explain(error);
+        let timely = problem(query, self.network.kind, accuracy)?;
+        let mut curve = mdp_solver::solve_curve(&self.mdp, &timely, bounds, budget).map_err(explain)?;
+        if self.is_partial || self.stopped.is_some() {
+            // A run that leaves the part may be in time or not.
+            let leaving = reaching(Optimum::Max, &unexplored);
+            let leaks =
+                mdp_solver::solve(&self.mdp, &problem(&leaving, self.network.kind, accuracy)?, budget);
+            let leak = leaks.map_err(explain)?.bounds(self.mdp.initial()[0]).upper;
+            curve.iter_mut().for_each(|bounds| bounds.upper = (bounds.upper + leak).next_up().min(1.0));
+        }
+        Ok(curve)
     }
 
     /// The query's exact value; the precision and threshold do not matter.

@@ -1,6 +1,6 @@
 //! The values of one query for many deadlines.
 
-use mdp_solver::Bounds;
+use mdp_solver::{Bounds, Budget};
 use pta_core::{Network, Objective, Query, Rational};
 use pta_semantics::{Accuracy, Error};
 
@@ -85,10 +85,17 @@ pub(crate) fn rough_curve(
     let solved =
         explore(network, &longest, early_stop.as_ref(), options, resources, &mut work).and_then(|reduced| {
             (work.partial, stopped) = (reduced.space.is_partial(), reduced.space.stopped());
-            reduced.solve_curve(deadlines, &accuracy, &resources.solving())
+            let budget = resources.solving();
+            reduced
+                .solve_curve(deadlines, &accuracy, &budget)
+                .inspect(|_| stopped = stopped.or(budget.check(0).err()))
         });
     let curve = match solved {
         Ok(curve) => curve,
+        Err(Error::Limit(limit)) if is_guided => {
+            stopped = Some(limit);
+            vec![Bounds { lower: 0.0, upper: 1.0 }; deadlines.len()]
+        }
         // The shorter deadlines may still be within reach.
         Err(Error::Limit(_) | Error::Unsupported(_)) => return Ok(None),
         Err(error) => return Err(error),

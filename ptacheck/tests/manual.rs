@@ -37,7 +37,7 @@ fn the_commands_of_the_manual_work() {
 
 #[test]
 fn the_commands_of_the_help_work() {
-    for command in ["", "check", "build"] {
+    for command in ["", "check", "build", "wlan study"] {
         run_commands(&Sandbox::new().ok(&format!("{command} --help")));
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Locality<const W: usize> {
     pub footprint: State<W>,
     /// What only it writes and no other automaton reads.
     pub private: State<W>,
+    /// Whether it has an edge that needs no other automaton.
+    pub may_move_alone: bool,
     /// What other automata write.
     pub foreign: State<W>,
     /// What its observations read.
@@ -65,6 +67,11 @@ impl<const W: usize> Locality<W> {
                 id,
                 footprint: reads[id.index()] | written[id.index()],
                 private: written[id.index()] & !of_others(&written) & !of_others(&reads),
+                may_move_alone: network[id].edges.iter().any(|edge| edge.action.is_none())
+                    || network
+                        .synchronisations
+                        .iter()
+                        .any(|it| matches!(it.participants[..], [(only, _)] if only == id)),
                 foreign: of_others(&written),
                 observed,
                 observations: observations.into_iter().collect(),

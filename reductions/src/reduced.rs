@@ -47,26 +47,19 @@ impl Reduced {
         let may_round = !matches!(self.query.objective, Objective::CumulativeReward { .. });
         let covered = bounds.iter().all(|&bound| self.query.window().to.is_some_and(|to| bound <= to))
             && (may_round || deadlines.iter().all(|deadline| deadline.is_multiple_of(self.unit)));
-        let is_usable = !self.is_part()
-            || (self.is_persistent && matches!(self.query.objective, Objective::Until { .. }));
+        let takes_a_part = self.is_persistent && matches!(self.query.objective, Objective::Until { .. });
+        let is_usable = takes_a_part || !(self.space.is_partial() || self.space.stopped().is_some());
         if !covered || !is_usable || self.space.mdp().initial().len() != 1 {
             return Err(Error::Unsupported(ModelError::new(
                 "the state space does not cover these deadlines",
             )));
         }
         let sets = self.space.sets(&self.query)?;
+        if takes_a_part {
+            return self.space.solve_curve_of_part(&sets, &bounds, accuracy, budget);
+        }
         let problem = pta_semantics::problem(&sets, self.space.network().kind, accuracy)?;
         let curve = mdp_solver::solve_curve(self.space.mdp(), &problem, &bounds, budget);
-        let mut curve = curve.map_err(|error| self.space.explain(error))?;
-        if self.is_part() {
-            // A run that leaves the part may be in time or not.
-            let leak = self.space.leak(budget)?;
-            curve.iter_mut().for_each(|bounds| bounds.upper = (bounds.upper + leak).next_up().min(1.0));
-        }
-        Ok(curve)
-    }
-
-    fn is_part(&self) -> bool {
-        self.space.is_partial() || self.space.stopped().is_some()
+        curve.map_err(|error| self.space.explain(error))
     }
 }

@@ -4,14 +4,16 @@ mod checks;
 mod measure;
 mod output;
 mod row;
+mod scenarios;
 mod tables;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use ptacheck::{Options, Resources, Selection};
 
+use crate::process::WORKSPACE;
 use measure::{Measurement, measure};
 use output::{Chapter, Entry};
 use row::{Question, Row, Tier};
@@ -42,6 +44,9 @@ pub struct Args {
     /// mdps/wlan/wlan6.nm of the PRISM benchmark suite, for the original model of Table 1
     #[arg(long, value_name = "FILE")]
     original: Option<PathBuf>,
+    /// Scenarios of `wlan study` with their `expected.jsonl` [default: ../shared/dcf, if it is there]
+    #[arg(long, value_name = "FOLDER")]
+    scenarios: Option<PathBuf>,
     /// The folder for reproduce.md, reproduce.json and reproduce.html
     #[arg(short, long, value_name = "FOLDER", default_value = "target/reproduce")]
     output: PathBuf,
@@ -63,6 +68,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     if args.storm && args.selects(checks::STORM) {
         args.publish(&mut chapters, checks::storm()?)?;
+    }
+    let usual = || Some(Path::new(WORKSPACE).join("../shared/dcf")).filter(|folder| folder.is_dir());
+    if let Some(folder) = args.scenarios.clone().or_else(usual)
+        && let Some(chapter) =
+            scenarios::chapter(&folder, |name| args.selects(name), args.timeout.unwrap_or(120))?
+    {
+        args.publish(&mut chapters, chapter)?;
     }
     ensure!(!chapters.is_empty(), "no row matches {:?}", args.only);
     let stopped = known.iter().filter(|(_, measurement)| measurement.stopped.is_some()).count();

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod export;
+mod forward;
 mod known;
 mod model;
 mod oracle;

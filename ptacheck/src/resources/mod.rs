@@ -79,6 +79,13 @@ impl Resources {
         self.interrupted.get_or_init(Instant::now);
     }
 
+    /// The same limits, with one of so many equal parts of the time that is left.
+    pub(crate) fn with_share_of_time(&self, parts: usize) -> Resources {
+        let now = Instant::now();
+        let sooner = |deadline: Instant| now + deadline.saturating_duration_since(now).div_f64(parts as f64);
+        Resources { deadline: self.deadline.map(sooner), ..self.clone() }
+    }
+
     /// The limit that keeps new work from starting, if there is one.
     pub(crate) fn spent(&self) -> Option<Limit> {
         let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);

@@ -71,6 +71,7 @@ impl Sweep {
         let plan = Plan::new(self.input.clone(), &self.selected, self.grid.points()?)?;
         let batch = Batch {
             model: self.input.source().name(),
+            divides_time: false,
             tasks: &plan.tasks,
             instance: &|it| plan.instance(it),
         };

@@ -15,7 +15,7 @@ use crate::quantile::least_deadline;
 use crate::record::json::constant;
 use crate::record::{Record, Side};
 use crate::shared_space::SharedSpace;
-use crate::{Answer, Error, Failure, Limit, Options, Resources};
+use crate::{Answer, Error, Failure, Limit, Options, Resources, check_deadlines};
 
 /// A result to be computed, as it is named in the output.
 #[derive(Clone, Debug, Default)]
@@ -95,9 +95,14 @@ impl Instance {
     /// The answer for this instance, without its other cases.
     pub fn answer(&self, options: &Options, resources: &Resources) -> Result<Answer, Failure> {
         let (network, options) = (&self.network, &self.options(options));
-        let answer = match self.level.as_ref().zip(self.formula.as_plain_query()) {
-            Some((level, query)) => least_deadline(network, &query, level, options, resources),
-            None => check_sharing(network, &self.formula, self.shared.as_deref(), options, resources),
+        let query = self.formula.as_plain_query().filter(|_| self.hints.is_mostly_unlikely);
+        let answer = match (query.as_ref().and_then(|it| it.window().to), &self.level, query) {
+            (_, Some(level), Some(query)) => least_deadline(network, &query, level, options, resources),
+            (Some(deadline), _, Some(query)) => {
+                check_deadlines(network, &query, &[deadline], options, resources)
+                    .map(|mut all| all.swap_remove(0))
+            }
+            _ => check_sharing(network, &self.formula, self.shared.as_deref(), options, resources),
         };
         answer.map_err(|error| Failure::located(error, self.source.as_ref()))
     }
@@ -145,6 +150,8 @@ pub struct Batch<'a> {
     pub model: &'a str,
     /// Those of one property belong next to each other.
     pub tasks: &'a [Task],
+    /// Whether the time is divided among them, so that each ends with bounds, rather than spent on the first.
+    pub divides_time: bool,
     /// Makes the instance of the task with this index. It may be called several times.
     pub instance: &'a (dyn Fn(usize) -> Result<Instance, Failure> + Sync),
 }

@@ -89,7 +89,8 @@ impl<'a> Workers<'a> {
 
     /// `deliver` returns whether anyone still receives results.
     fn run_leaders(&self, indices: &[usize], deliver: &(dyn Fn(Finished) -> bool + Sync)) {
-        if !self.batch.is_sweep() && !self.method.asks_for_more() {
+        let Batch { divides_time, .. } = *self.batch;
+        if !self.batch.is_sweep() && !self.method.asks_for_more() && !divides_time {
             return side_by_side(1, &|| self.run_properties(indices, deliver));
         }
         let groups = if self.method.options.exact || self.method.asks_for_more() {
@@ -97,7 +98,7 @@ impl<'a> Workers<'a> {
         } else {
             self.on_pool(|| curves::groups(self.batch, indices))
         };
-        let count = if self.batch.is_sweep() {
+        let count = if self.batch.is_sweep() || divides_time {
             self.on_pool(rayon::current_num_threads).min(groups.len())
         } else {
             1
@@ -110,8 +111,10 @@ impl<'a> Workers<'a> {
             }
         };
         side_by_side(count, &|| {
-            while let Some(group) = groups.get(next.fetch_add(1, Relaxed)) {
-                self.run_group(group, &send);
+            let positions = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            for position in positions.take_while(|&position| position < groups.len()) {
+                let turns = if divides_time { (groups.len() - position).div_ceil(count) } else { 1 };
+                self.run_group(&groups[position], &self.resources.with_share_of_time(turns), &send);
             }
         });
     }
@@ -127,7 +130,7 @@ impl<'a> Workers<'a> {
             .filter_map(|&index| self.open(index).map_err(|finished| send(*finished)).ok());
         self.alone.store(true, Relaxed);
         let Some((first, record)) = opened.find_map(|open| {
-            let finished = self.run_single(&open);
+            let finished = self.run_single(&open, self.resources);
             let is_promising = sharing::is_promising(&open.instance, &finished.record, &self.method.options);
             let record = is_promising.then(|| finished.record.clone());
             send(finished);
@@ -151,15 +154,15 @@ impl<'a> Workers<'a> {
         let next = AtomicUsize::new(0);
         side_by_side(self.on_pool(rayon::current_num_threads).min(sharers.len()), &|| {
             while let Some(open) = sharers.get(next.fetch_add(1, Relaxed)).filter(|_| goes_on()) {
-                send(self.run_single(open));
+                send(self.run_single(open, self.resources));
             }
         });
         drop(sharers);
         self.alone.store(true, Relaxed);
-        others.iter().take_while(|_| goes_on()).for_each(|open| send(self.run_single(open)));
+        others.iter().take_while(|_| goes_on()).for_each(|open| send(self.run_single(open, self.resources)));
     }
 
-    fn run_group(&self, group: &[usize], send: &dyn Fn(Finished)) {
+    fn run_group(&self, group: &[usize], resources: &Resources, send: &dyn Fn(Finished)) {
         let in_time = || self.resources.spent().is_none();
         let mut curve: Vec<Open> = Vec::new();
         for &index in group.iter().take_while(|_| in_time()) {
@@ -170,12 +173,14 @@ impl<'a> Workers<'a> {
                     open.instance.network = first.instance.network.clone();
                     curve.push(open);
                 }
-                (Ok(open), Some(_)) => send(self.run_single(&open)),
+                (Ok(open), Some(_)) => send(self.run_single(&open, resources)),
             }
         }
-        match self.run_curve(&curve) {
+        match self.run_curve(&curve, resources) {
             Some(results) => results.into_iter().for_each(send),
-            None => curve.iter().take_while(|_| in_time()).for_each(|open| send(self.run_single(open))),
+            None => {
+                curve.iter().take_while(|_| in_time()).for_each(|open| send(self.run_single(open, resources)))
+            }
         }
     }
 
@@ -195,8 +200,8 @@ impl<'a> Workers<'a> {
         }
     }
 
-    fn run_single(&self, Open { index, blank, instance }: &Open) -> Finished {
-        let mut resources = self.resources.clone();
+    fn run_single(&self, Open { index, blank, instance }: &Open, resources: &Resources) -> Finished {
+        let mut resources = resources.clone();
         resources.exiting = self.method.exits && self.batch.tasks.len() == 1 && !self.method.asks_for_more();
         let attempt = || match compute(blank.clone(), instance, self.method, &resources) {
             Ok(record) => Finished { index: *index, record, failure: None },
@@ -206,14 +211,14 @@ impl<'a> Workers<'a> {
     }
 
     /// `None` leaves it to single runs, which also report any fault.
-    fn run_curve(&self, curve: &[Open]) -> Option<Vec<Finished>> {
+    fn run_curve(&self, curve: &[Open], resources: &Resources) -> Option<Vec<Finished>> {
         let [Open { instance: first, .. }, _, ..] = curve else { return None };
         let (query, options) = (deadline_query(first)?.0, &first.options(&self.method.options));
         let deadlines: Vec<u64> =
             curve.iter().map(|open| Some(deadline_query(&open.instance)?.1)).collect::<Option<_>>()?;
         let attempt = || {
             let start = Instant::now();
-            let answers = crate::curve::curve(&first.network, &query, &deadlines, options, self.resources);
+            let answers = crate::curve::curve(&first.network, &query, &deadlines, options, resources);
             Some((answers.ok()??, start.elapsed().as_secs_f64() / curve.len() as f64))
         };
         let (answers, seconds) = self.with_room(attempt, |attempt| {

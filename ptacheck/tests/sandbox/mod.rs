@@ -22,10 +22,12 @@ pub fn repository() -> &'static Path {
 impl Sandbox {
     pub fn new() -> Sandbox {
         let sandbox = Sandbox(tempfile::tempdir().unwrap());
-        std::fs::create_dir(sandbox.path("examples")).unwrap();
-        for entry in repository().join("examples").read_dir().unwrap().map(Result::unwrap) {
-            if entry.path().is_file() {
-                std::fs::copy(entry.path(), sandbox.path("examples").join(entry.file_name())).unwrap();
+        for folder in ["examples", "examples/wlan"] {
+            std::fs::create_dir(sandbox.path(folder)).unwrap();
+            for entry in repository().join(folder).read_dir().unwrap().map(Result::unwrap) {
+                if entry.path().is_file() {
+                    std::fs::copy(entry.path(), sandbox.path(folder).join(entry.file_name())).unwrap();
+                }
             }
         }
         sandbox

@@ -74,7 +74,6 @@ struct Ordering<const W: usize> {
 struct Instant {
     disturbers: usize,
     drawers: usize,
-    has_ample: bool,
     /// The first word of the synchronisations that at least one automaton blocks throughout.
     blocked: u64,
 }
@@ -84,7 +83,6 @@ impl Instant {
     fn include<const W: usize>(&mut self, summary: &PrivateRuns<W>) {
         self.disturbers += usize::from(summary.disturbs);
         self.drawers += usize::from(summary.draws);
-        self.has_ample |= summary.ample != Ample::None;
         self.blocked |= summary.blocks_throughout.word(0);
     }
 }
@@ -107,13 +105,18 @@ impl<const W: usize> Ordering<W> {
 
 impl<const W: usize> Successors<W> for Ordering<W> {
     fn expand(&mut self, stepper: &mut Stepper<W>, state: State<W>, out: &mut Steps<W>) -> StepResult {
+        let mut has_ample = false;
+        for table in self.tables.iter_mut().filter(|table| table.locality.may_move_alone) {
+            table.turn_to(stepper, state);
+            has_ample |= table.current.ample != Ample::None;
+        }
+        if !has_ample {
+            return self.inner.expand(stepper, state, out);
+        }
         let mut instant = Instant::default();
         for table in &mut self.tables {
             table.turn_to(stepper, state);
             instant.include(&table.current);
-        }
-        if !instant.has_ample {
-            return self.inner.expand(stepper, state, out);
         }
         // Each certain step stays ample after the others, so all are taken at once.
         let (mut flipped, mut branching) = (State::EMPTY, None);

@@ -38,7 +38,7 @@ impl PackedLayer for Skip {
         let timings: Vec<Arc<Timing<W>>> = Timing::each(model, tick)?.into_iter().map(Arc::new).collect();
         Ok(Box::new(move |inner| {
             let paths = timings.iter().cloned().map(LocalPaths::new).collect();
-            Box::new(Jumping { inner, tick, paths, positions: Vec::new() })
+            Box::new(Jumping { inner, tick, paths, positions: Vec::new(), blocker: 0 })
         }))
     }
 }
@@ -48,6 +48,8 @@ struct Jumping<const W: usize> {
     tick: SyncId,
     paths: Vec<LocalPaths<W>>,
     positions: Vec<Position>,
+    /// The automaton that last kept time from passing.
+    blocker: usize,
 }
 
 impl<const W: usize> Jumping<W> {
@@ -56,13 +58,19 @@ impl<const W: usize> Jumping<W> {
     fn horizon(&mut self, stepper: &mut Stepper<W>, state: State<W>) -> Option<u64> {
         let (mut shortest, mut longest, mut blocked) = (u64::MAX, 0, 0);
         self.positions.clear();
-        for paths in &mut self.paths {
-            let position = paths.find(stepper, state)?;
+        self.paths.get_mut(self.blocker)?.find(stepper, state)?;
+        // Automata that hold time up for others tend to be declared last.
+        for (index, paths) in self.paths.iter_mut().enumerate().rev() {
+            let Some(position) = paths.find(stepper, state) else {
+                self.blocker = index;
+                return None;
+            };
             let segment = paths.segment(position);
             (shortest, longest) = (shortest.min(segment.remaining), longest.max(segment.remaining));
             blocked |= segment.delay.blocked.word(0);
             self.positions.push(position);
         }
+        self.positions.reverse();
         let joint = stepper.model().joint_syncs();
         for index in 0..joint.words() {
             if index > 0 {

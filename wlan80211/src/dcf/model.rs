@@ -76,25 +76,31 @@ impl Scenario {
         network.add_label("dropped", Expr::any(ends.iter().map(|it| it[1].clone())));
         let frame_count: u64 = self.stations.iter().map(|it| it.arrivals.len() as u64).sum();
         let most_failures = frame_count * u64::from(self.attempts);
-        Ok(Model { network: whole, ends, failures, most_time: self.latest_end(frames), most_failures })
+        Ok(Model {
+            network: whole,
+            ends,
+            failures,
+            most_time: self.latest_end(frames, most_failures),
+            most_failures,
+        })
     }
 
     /// A time by which every run is over. An attempt keeps stations from counting for no longer than `disturbance`
     /// from its start. At all other times after the last arrival, each station that has a frame counts down.
-    fn latest_end(&self, frames: &Frames) -> u64 {
+    fn latest_end(&self, frames: &Frames, attempts: u64) -> u64 {
         let phy = &self.phy;
         let aifs = self.stations.iter().map(|it| phy.aifs(it.aifsn)).max().unwrap_or(0);
         let disturbance =
             frames.longest_exchange() + phy.response_timeout() + phy.eifs_beyond_aifs() + aifs + phy.slot;
-        let of_station = |sender: &super::Sender| {
-            let attempt = |failures| {
-                u64::from(disturbance) + u64::from(sender.window(failures) + 1) * u64::from(phy.slot)
-            };
-            sender.arrivals.len() as u64 * (0..self.attempts).map(attempt).sum::<u64>()
+        let counting = |sender: &super::Sender| {
+            let slots: u64 = (0..self.attempts).map(|failures| u64::from(sender.window(failures) + 1)).sum();
+            sender.arrivals.len() as u64 * slots * u64::from(phy.slot)
         };
         let last_arrival =
             self.stations.iter().flat_map(|it| &it.arrivals).map(|it| *it.end()).max().unwrap_or(0);
-        u64::from(last_arrival + aifs) + self.stations.iter().map(of_station).sum::<u64>()
+        u64::from(last_arrival + aifs)
+            + attempts * u64::from(disturbance)
+            + self.stations.iter().map(counting).max().unwrap_or(0)
     }
 }
 

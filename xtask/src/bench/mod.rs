@@ -39,6 +39,9 @@ pub struct Args {
     /// Storm's engines, of which the fastest counts. Each gets only as long as the best before it took
     #[arg(long, value_delimiter = ',', default_value = "sparse")]
     storm: Vec<Engine>,
+    /// Use only the engine with which Storm did best in the QComp competition, where a case names one
+    #[arg(long, conflicts_with = "no_storm")]
+    storm_as_in_qcomp: bool,
     /// Leave Storm out
     #[arg(long, conflicts_with = "storm")]
     no_storm: bool,

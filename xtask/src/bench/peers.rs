@@ -4,6 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
+use clap::ValueEnum;
 use ptacheck::Record;
 use ptacheck::numbers::{show_count, show_number, show_seconds};
 
@@ -96,6 +97,10 @@ impl Bench<'_> {
         let mut engines = self.args.storm.clone();
         // The likely winner sets a short time limit for the rest.
         engines.sort_by_key(|engine| case.storm_engine.as_deref() != Some(engine.name_in_qcomp()));
+        if self.args.storm_as_in_qcomp {
+            let named = |engine: &&Engine| case.storm_engine.as_deref() == Some(engine.name_in_qcomp());
+            engines = Engine::value_variants().iter().find(named).map_or(engines, |&engine| vec![engine]);
+        }
         let mut best: Result<(Engine, Finished), String> = Err("no answer".into());
         for engine in engines {
             let to_beat = best.as_ref().map_or(f64::from(self.args.timeout), |(_, run)| run.seconds);

@@ -40,7 +40,11 @@ pub fn run(mut args: Args, pipeline: crate::Pipeline) -> Result<Exit, Failure> {
         }
     })?;
     let instance = |index| args.scale.into_iter().try_fold(plan.instance(index)?, Instance::scaled);
-    sweep::run(&Batch { model: &model, tasks: &plan.tasks, instance: &instance }, &args.flags, &session)
+    sweep::run(
+        &Batch { model: &model, divides_time: false, tasks: &plan.tasks, instance: &instance },
+        &args.flags,
+        &session,
+    )
 }
 
 impl Args {

@@ -136,7 +136,7 @@ impl Question<'_> {
         };
         let tasks: Vec<Task> = points.iter().map(task).collect();
         let instance = |index: usize| (self.instance)(points[index].0, points[index].1);
-        let batch = Batch { model: &self.model, tasks: &tasks, instance: &instance };
+        let batch = Batch { model: &self.model, divides_time: false, tasks: &tasks, instance: &instance };
         flags.run(&batch, pipeline)
     }
 }

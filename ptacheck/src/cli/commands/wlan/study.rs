@@ -39,7 +39,12 @@ pub fn run(args: Args, pipeline: Pipeline) -> Result<Exit, Failure> {
             let _ = print_line(Record::of_model(&args.scenario.to_string_lossy()).failed(failure).to_json());
         }
     })?;
-    let batch = Batch { model: &study.name, tasks: &study.tasks, instance: &|index| study.instance(index) };
+    let batch = Batch {
+        model: &study.name,
+        tasks: &study.tasks,
+        divides_time: true,
+        instance: &|index| study.instance(index),
+    };
     args.flags.run(&batch, pipeline)
 }
 
