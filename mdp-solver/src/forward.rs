@@ -5,7 +5,7 @@
 
 use crate::meter::Meter;
 use crate::number::{ROUNDOFF, fits_floats};
-use crate::{Bounds, Budget, Limit, Mdp, StateId, StateSet};
+use crate::{Bounds, Budget, ChoiceId, Limit, Mdp, StateId, StateSet};
 
 /// The results are gathered in one cell for each instant.
 const MAX_HORIZON: u64 = 1 << 24;
@@ -37,21 +37,26 @@ struct Fates {
 ///
 /// The method widens the bounds by no more than `width`, or than `unknown` does, unless the budget runs out. `None` if
 /// it does not apply: the MDP has a real choice or a cycle, or its numbers are extreme.
+#[doc(hidden)]
 pub fn forward_curve(
     mdp: &Mdp,
     [goal, unknown]: [&StateSet; 2],
+    duration: &dyn Fn(ChoiceId) -> u64,
     deadlines: &[u64],
     width: f64,
     budget: &dyn Budget,
 ) -> Result<Option<Vec<Bounds>>, Limit> {
     let meter = Meter::new(budget);
     let horizon = deadlines.iter().copied().max().unwrap_or(0);
-    let suits = horizon < MAX_HORIZON && mdp.distributions.iter().flat_map(|list| &**list).all(fits_floats);
+    let suits = mdp.initial().len() == 1
+        && horizon < MAX_HORIZON
+        && mdp.distributions.iter().flat_map(|list| &**list).all(fits_floats);
     let Some(order) = topological_order(mdp, &meter)?.filter(|_| suits) else { return Ok(None) };
     let weights = Vec::from_iter(
         mdp.distributions.iter().map(|list| Vec::from_iter(list.iter().map(|it| it.to_f64().value()))),
     );
-    let pass = Pass { mdp, order: &order, weights: &weights, goal, unknown, horizon, meter: &meter };
+    let pass =
+        Pass { mdp, order: &order, weights: &weights, goal, unknown, duration, horizon, meter: &meter };
     let (mut threshold, mut best) = (FIRST_THRESHOLD, None);
     while threshold >= LEAST_THRESHOLD {
         let fates = match pass.run(threshold) {
@@ -69,9 +74,8 @@ pub fn forward_curve(
     Ok(None)
 }
 
-/// The states that the initial one leads to, each after all its predecessors.
-fn topological_order(mdp: &Mdp, meter: &Meter) -> Result<Option<Vec<StateId>>, Limit> {
-    let &[start] = mdp.initial() else { return Ok(None) };
+/// The states, each after all its predecessors.
+pub(crate) fn topological_order(mdp: &Mdp, meter: &Meter) -> Result<Option<Vec<StateId>>, Limit> {
     let targets = |state| mdp.choices(state).next().map_or(&[][..], |choice| mdp.targets(choice));
     let mut waiting = meter.filled(0_u32, mdp.state_count())?;
     for state in mdp.states() {
@@ -81,7 +85,8 @@ fn topological_order(mdp: &Mdp, meter: &Meter) -> Result<Option<Vec<StateId>>, L
         }
         targets(state).iter().for_each(|target| waiting[target.index()] += 1);
     }
-    let (mut order, mut ready) = (Vec::new(), Vec::from_iter((waiting[start.index()] == 0).then_some(start)));
+    let (mut order, mut ready) =
+        (Vec::new(), Vec::from_iter(mdp.states().filter(|it| waiting[it.index()] == 0)));
     while let Some(state) = ready.pop() {
         order.push(state);
         meter.spend(1 + targets(state).len())?;
@@ -100,6 +105,7 @@ struct Pass<'a> {
     weights: &'a [Vec<f64>],
     goal: &'a StateSet,
     unknown: &'a StateSet,
+    duration: &'a dyn Fn(ChoiceId) -> u64,
     horizon: u64,
     meter: &'a Meter<'a>,
 }
@@ -111,7 +117,7 @@ impl Pass<'_> {
         let mut fates = Fates { won: cells()?, unknown: cells()?, dropped: cells()?, roundings: 0 };
         self.meter.reserve::<Option<Box<Arrivals>>>(mdp.state_count())?;
         let mut pending: Vec<Option<Box<Arrivals>>> = mdp.states().map(|_| None).collect();
-        pending[self.order[0].index()] = Some(Box::new(Arrivals { masses: vec![(0, 1.0)], roundings: 0 }));
+        pending[mdp.initial()[0].index()] = Some(Box::new(Arrivals { masses: vec![(0, 1.0)], roundings: 0 }));
         let (mut merged, mut deepest) = (Vec::new(), 0);
         for &state in self.order {
             let Some(mut arrivals) = pending[state.index()].take() else { continue };
@@ -124,7 +130,7 @@ impl Pass<'_> {
                 }
                 continue;
             };
-            let duration = mdp.duration(choice);
+            let duration = (self.duration)(choice);
             arrivals.masses.retain_mut(|(time, mass)| {
                 let later = u64::from(*time).saturating_add(duration);
                 if later <= self.horizon && *mass < threshold {

@@ -50,6 +50,7 @@ mod system;
 mod task;
 mod time_trap;
 mod unbounded;
+mod visits;
 mod worklist;
 
 pub use budget::{Budget, Limit, Progress, Unlimited};
@@ -65,6 +66,8 @@ pub use scheduling::Rule;
 pub use solution::{Bounds, ExactSolution, ExactValue, Solution, SolveError};
 pub use solve::{solve, solve_curve, solve_exact};
 pub use state_set::StateSet;
+#[doc(hidden)]
+pub use visits::Visits;
 
 /// An exact rational number of any size.
 pub type Rational = dashu_ratio::RBig;

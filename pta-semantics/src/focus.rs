@@ -9,7 +9,9 @@ use pta_core::{Expr, ModelKind, Objective, Optimum, Query, VarId, Window};
 pub struct EarlyStop {
     /// Bounds of this width, relative to the value, are enough.
     pub precision: f64,
-    /// So are any that exclude this.
+    /// Unless they are wider than this.
+    pub widest: f64,
+    /// Any bounds that exclude this are enough.
     pub threshold: Option<Rational>,
     /// A model with no more states than this is explored in full, which also finds all of its faults.
     pub min_states: usize,
@@ -24,7 +26,18 @@ pub struct EarlyStop {
 impl EarlyStop {
     /// Stops at bounds of this relative width.
     pub fn within(precision: f64) -> EarlyStop {
-        EarlyStop { precision, threshold: None, min_states: 1 << 12, most_reward: None, is_persistent: false }
+        EarlyStop {
+            precision,
+            widest: f64::INFINITY,
+            threshold: None,
+            min_states: 1 << 12,
+            most_reward: None,
+            is_persistent: false,
+        }
+    }
+
+    pub(crate) fn width_at(&self, lower: f64) -> f64 {
+        (self.precision * lower).min(self.widest)
     }
 
     /// Whether these bounds are enough.
@@ -34,7 +47,7 @@ impl EarlyStop {
                 || Rational::try_from(upper).is_ok_and(|it| it < *threshold)
         };
         lower == upper
-            || upper - lower <= self.precision * lower
+            || upper - lower <= self.width_at(lower)
             || self.threshold.as_ref().is_some_and(excludes)
     }
 }
@@ -102,13 +115,6 @@ impl Focus {
     #[must_use]
     pub fn stopping_early(self, early_stop: EarlyStop) -> Focus {
         Focus { early_stop: Some(early_stop), ..self }
-    }
-
-    /// Undoes [`Focus::stopping_early`].
-    #[doc(hidden)]
-    #[must_use]
-    pub fn never_stopping_early(self) -> Focus {
-        Focus { early_stop: None, ..self }
     }
 
     /// The early stop, if the bounds from a part could ever meet.

@@ -201,11 +201,17 @@ impl StateSpace {
         accuracy: &Accuracy,
         budget: &dyn Budget,
     ) -> Result<Vec<Bounds>, Error> {
-        let unexplored = StateSet::from_fn(self.mdp.state_count(), |state| state.index() >= self.expanded);
+        let (unexplored, duration) = (self.unexplored(), |choice| self.mdp.duration(choice));
         let width = self.focus.early_stop.as_ref().map_or(0.0, |stop| stop.precision);
         if self.mdp.state_count() >= STATES_FOR_FORWARD
-            && let Some(curve) =
-                mdp_solver::forward_curve(&self.mdp, [&self.won, &unexplored], bounds, width, budget)?
+            && let Some(curve) = mdp_solver::forward_curve(
+                &self.mdp,
+                [&self.won, &unexplored],
+                &duration,
+                bounds,
+                width,
+                budget,
+            )?
         {
             return Ok(curve);
         }

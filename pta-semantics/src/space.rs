@@ -89,6 +89,12 @@ impl StateSpace {
         self.steps.get(choice.index()).copied().unwrap_or(Step::Silent)
     }
 
+    /// The states that were found but not expanded.
+    #[doc(hidden)]
+    pub fn unexplored(&self) -> StateSet {
+        StateSet::from_fn(self.mdp.state_count(), |state| state.index() >= self.expanded)
+    }
+
     /// The limit that ended exploration early, if one did.
     pub fn stopped(&self) -> Option<Limit> {
         self.stopped

@@ -7,10 +7,17 @@ use mdp_solver::{Budget, Limit, Progress};
 use pta_core::{Query, Rational};
 use pta_semantics::EarlyStop;
 
+use crate::Answer;
+
 /// Under a time bound the search cannot see the value, and takes it to be at least this.
-const PRESUMED_PROBABILITY: f64 = 1.0 / 8.0;
-/// A negligible probability is given up at the first look after this many states.
-const STATES_FOR_NEGLIGIBLE: usize = 1 << 20;
+pub(crate) const PRESUMED_PROBABILITY: f64 = 1.0 / 8.0;
+/// A probability that is not worth many states.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Negligible {
+    pub below: f64,
+    /// It is given up at the first look after this many.
+    pub states: usize,
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Hints {
@@ -18,8 +25,7 @@ pub(crate) struct Hints {
     pub is_mostly_unlikely: bool,
     /// See [`EarlyStop::most_reward`].
     pub most_reward: Option<f64>,
-    /// A probability below this is not worth many states.
-    pub negligible: Option<f64>,
+    pub negligible: Negligible,
 }
 
 impl Hints {
@@ -32,20 +38,21 @@ impl Hints {
         stop
     }
 
+    /// Whether an answer is given up for being negligible.
+    pub fn neglects(self, answer: &Answer) -> bool {
+        answer.stopped == Some(Limit::Size)
+            && answer.estimate().is_some_and(|it| it.upper < self.negligible.below)
+    }
+
     /// A budget that also runs out, with [`Limit::Size`], once a negligible probability has had its states.
     pub fn budget(self, budget: impl Budget) -> impl Budget {
-        Thrifty {
-            budget,
-            negligible: self.negligible.unwrap_or(0.0),
-            stored: 0.into(),
-            spent: OnceLock::new(),
-        }
+        Thrifty { budget, negligible: self.negligible, stored: 0.into(), spent: OnceLock::new() }
     }
 }
 
 struct Thrifty<B> {
     budget: B,
-    negligible: f64,
+    negligible: Negligible,
     stored: AtomicUsize,
     spent: OnceLock<()>,
 }
@@ -62,8 +69,8 @@ impl<B: Budget> Budget for Thrifty<B> {
     fn progress(&self, progress: Progress) {
         match progress {
             Progress::Exploring { stored, .. } => self.stored.store(stored, Relaxed),
-            Progress::Narrowed(bounds) if bounds.upper < self.negligible => {
-                if self.stored.load(Relaxed) >= STATES_FOR_NEGLIGIBLE {
+            Progress::Narrowed(bounds) if bounds.upper < self.negligible.below => {
+                if self.stored.load(Relaxed) >= self.negligible.states {
                     self.spent.get_or_init(|| ());
                 }
             }

@@ -84,16 +84,38 @@ fn the_worst_arrivals_have_the_worst_value() {
 
 #[test]
 fn a_part_of_the_states_gives_bounds_around_the_whole() {
-    let scenario = "attempts = 6\nrts = true\nhidden = [[1, 2]]\ndeadlines = [300, 900, 1500]\n[[station]]\ncount = 2\nbytes = 100\ncwmax = 127";
+    let scenario = "attempts = 6\nrts = true\nhidden = [[1, 2]]\ndeadlines = [300, 1500]\n[[station]]\ncount = 2\nbytes = 100\ncwmax = 127";
     let selected = "--select time,failures,deadline";
     let part = study(scenario, &format!("{selected} --precision 0.05"));
     let whole =
         study(scenario, &format!("{selected} --reduce dead,skip,confluence,compress,postpone,symmetry"));
     for (part, whole) in part.iter().zip(&whole) {
-        assert_eq!(part["partial"], true, "{part}");
+        assert!(part["partial"] == true || part["value"] == 0.0, "{part}");
         assert!(
             part["lower"].as_f64() <= whole["upper"].as_f64()
                 && whole["lower"].as_f64() <= part["upper"].as_f64()
+        );
+    }
+}
+
+#[test]
+fn one_exploration_gives_what_each_result_gets_alone() {
+    let scenario = "attempts = 2\nerror = 0.1\nhidden = [[1, 3], [2, 3]]\ndeadlines = [900, 1300]\nbytes = 60\ncwmin = 7\n\
+        [[station]]\ncount = 2\n[[station]]\narrivals = [0, 30]";
+    let together = study(scenario, "");
+    assert!(
+        together.iter().all(|it| it["states"] == together[0]["states"] && it["status"] == "ok"),
+        "{together:?}"
+    );
+    let alone = ["drop", "drop_1", "drop_2", "drop_3", "time", "failures", "deadline"]
+        .map(|name| study(scenario, &format!("--select {name}")))
+        .concat();
+    assert_eq!(together.len(), alone.len());
+    for (one, other) in together.iter().zip(&alone) {
+        assert!(
+            one["lower"].as_f64() <= other["upper"].as_f64()
+                && other["lower"].as_f64() <= one["upper"].as_f64(),
+            "{one} {other}"
         );
     }
 }

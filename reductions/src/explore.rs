@@ -159,7 +159,7 @@ impl<'a> Job<'a> {
             early_stop.iter_mut().for_each(|it| it.most_reward = None);
         }
         let focus = early_stop.into_iter().fold(Focus::query(&query), Focus::stopping_early);
-        let space = match self.lumped(&network, &focus, budget, log)? {
+        let space = match self.lumped(&network, &query, budget, log)? {
             Some(space) => space,
             None => {
                 let model = match self.postponing(&network, &query, &focus, budget, log)? {
@@ -206,7 +206,7 @@ impl<'a> Job<'a> {
     fn lumped(
         self,
         network: &Network,
-        focus: &Focus,
+        query: &Query,
         budget: &dyn Budget,
         log: &mut Log,
     ) -> Result<Option<StateSpace>, Error> {
@@ -218,7 +218,7 @@ impl<'a> Job<'a> {
         } else if let Some(own) = self.layers().find(|stage| !stage.is_built_in()) {
             Err(Declined::because(format!("it would leave out `{}`", own.name)))
         } else {
-            let model = Model::compile(network, &focus.clone().never_stopping_early())?;
+            let model = Model::compile(network, &Focus::query(query))?;
             model.run(Lumping { model: &model, must_pay: *self.selection == Selection::Auto, budget })?
         };
         let space = log.note(stage.name, outcome);

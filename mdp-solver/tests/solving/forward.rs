@@ -1,6 +1,6 @@
 //! The forward pass against a list of all runs.
 
-use mdp_solver::{MdpBuilder, Rational, StateId, StateSet, Unlimited, forward_curve};
+use mdp_solver::{MdpBuilder, Rational, StateId, StateSet, Unlimited, Visits, forward_curve};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -22,6 +22,15 @@ fn by_all_runs(chain: &Chain, state: usize, time: i64, ends: &[usize]) -> Ration
     (rare + usual * Rational::from(odds - 1)) / Rational::from(odds)
 }
 
+/// The expected sum of the squared durations, where the last state is worth this much.
+fn squares(chain: &Chain, state: usize, last: u64) -> Rational {
+    let Some(&(duration, distances, odds)) = chain.get(state) else {
+        return Rational::from(if state == chain.len() + 2 { last } else { 0 });
+    };
+    let [rare, usual] = distances.map(|it| squares(chain, target(chain, state, it), last));
+    Rational::from(duration * duration) + (rare + usual * Rational::from(odds - 1)) / Rational::from(odds)
+}
+
 proptest! {
     #![proptest_config(crate::random::config(1.0))]
 
@@ -34,7 +43,7 @@ proptest! {
         for (state, &(duration, distances, odds)) in chain.iter().enumerate() {
             let rare = Rational::ONE / Rational::from(odds);
             let distribution = builder.distribution(&[rare.clone(), Rational::ONE - rare]).unwrap();
-            let kind = builder.kind(distribution, Rational::ZERO, duration);
+            let kind = builder.kind(distribution, duration.into(), duration);
             builder.choice(kind, &distances.map(|it| StateId::new(target(&chain, state, it))));
             builder.end_state();
         }
@@ -42,12 +51,17 @@ proptest! {
         let (mdp, last) = (builder.finish(vec![StateId::new(0)]).unwrap(), chain.len());
         let [goal, unknown] = [last, last + 2].map(|end| StateSet::from_fn(last + 3, |state| state.index() == end));
         let deadlines = Vec::from_iter(0..20);
-        let curve = forward_curve(&mdp, [&goal, &unknown], &deadlines, width, &Unlimited).unwrap().unwrap();
+        let curve = forward_curve(&mdp, [&goal, &unknown], &|it| mdp.duration(it), &deadlines, width, &Unlimited).unwrap().unwrap();
         let leak = by_all_runs(&chain, 0, 19, &[last + 2]).to_f64().value();
         for (time, bounds) in (0..).zip(curve) {
             let [least, most] = [&[last][..], &[last, last + 2]].map(|ends| by_all_runs(&chain, 0, time, ends));
             prop_assert!(Rational::try_from(bounds.lower).unwrap() <= least && most <= Rational::try_from(bounds.upper).unwrap());
             prop_assert!(bounds.upper - bounds.lower <= width + 2.0 * leak + 1e-12);
         }
+        let visits = Visits::of(&mdp, &unknown, &Unlimited).unwrap().unwrap();
+        let bounds = visits.expectation(|it| u64::try_from(it.numerator()).unwrap().pow(2), 3, 7);
+        let [least, most] = [0, 21].map(|last| squares(&chain, 0, last) / Rational::from(3));
+        prop_assert!(Rational::try_from(bounds.lower).unwrap() <= least && most <= Rational::try_from(bounds.upper).unwrap());
+        prop_assert!(bounds.upper - bounds.lower <= (most - least).to_f64().value() + 1e-12);
     }
 }

@@ -132,7 +132,7 @@ impl<'m> Looks<'m> {
     pub fn note(&mut self, leak: Leak, expanded: usize) {
         let Bounds { lower, upper } = self.widest;
         let share_left = leak.mass / *self.leak_then.get_or_insert(leak.mass);
-        let promises_end = (upper - lower) * share_left <= self.stop.precision * lower / 2.0;
+        let promises_end = (upper - lower) * share_left <= self.stop.width_at(lower) / 2.0;
         if (leak.heaviest == 0.0 && expanded > self.last)
             || (promises_end && expanded > self.last + self.last / LEAST_GROWTH)
         {

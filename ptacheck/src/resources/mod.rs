@@ -79,10 +79,10 @@ impl Resources {
         self.interrupted.get_or_init(Instant::now);
     }
 
-    /// The same limits, with one of so many equal parts of the time that is left.
-    pub(crate) fn with_share_of_time(&self, parts: usize) -> Resources {
+    /// The same limits, with the time that is left divided by a number of at least 1.
+    pub(crate) fn with_share_of_time(&self, parts: f64) -> Resources {
         let now = Instant::now();
-        let sooner = |deadline: Instant| now + deadline.saturating_duration_since(now).div_f64(parts as f64);
+        let sooner = |deadline: Instant| now + deadline.saturating_duration_since(now).div_f64(parts);
         Resources { deadline: self.deadline.map(sooner), ..self.clone() }
     }
 

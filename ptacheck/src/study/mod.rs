@@ -4,8 +4,9 @@ mod document;
 mod results;
 mod scenario;
 mod settings;
+mod together;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -14,15 +15,19 @@ use pta_formats::{Diagnostic, Property};
 use wlan80211::dcf::{Countdown, Model, Scenario};
 
 use crate::Failure;
-use crate::hints::Hints;
+use crate::hints::{Hints, Negligible};
 use crate::sweep::grid::{limit_sweep, values};
+use crate::sweep::joint::Joint;
 use crate::sweep::task::{Halves, Instance, Task};
 use document::Document;
 use results::{Kind, Name};
 pub(crate) use settings::Settings;
+use together::Asked;
 
 /// Unless it is selected, bounds are enough for a probability below this.
 const NEGLIGIBLE: f64 = 1e-4;
+/// The states that it gets all the same, for all stations together and for one.
+const STATES_FOR_NEGLIGIBLE: [usize; 2] = [1 << 21, 1 << 19];
 const USUAL_PROBABILITY: &str = "0.99";
 
 /// The results that are asked for.
@@ -52,6 +57,7 @@ struct Case {
     parameter: Option<Value>,
     is_selected: bool,
     shows_run: bool,
+    joint: Option<(Arc<Joint>, usize)>,
 }
 
 impl Study {
@@ -101,10 +107,35 @@ impl Study {
                     parameter: parameter.map(|it| it.1.clone()),
                     is_selected: !wanted.names.is_empty(),
                     shows_run: wanted.shows_run,
+                    joint: None,
                 });
             }
         }
+        study.join();
         Ok(study)
+    }
+
+    /// Lets the results of each scenario share an exploration, if one of them needs whole runs anyway.
+    fn join(&mut self) {
+        let mut by_scenario: HashMap<*const Scenario, Vec<(Asked, &mut Case)>> = HashMap::new();
+        for case in self.cases.iter_mut().filter(|it| !it.shows_run && it.scenario.halves().is_none()) {
+            if let Some(asked) = case.asked() {
+                by_scenario.entry(Arc::as_ptr(&case.scenario)).or_default().push((asked, case));
+            }
+        }
+        for cases in by_scenario.into_values() {
+            let names = HashSet::<Name>::from_iter(cases.iter().map(|it| it.1.name));
+            if names.len() > 1 && names.iter().any(|name| matches!(name.kind, Kind::Time | Kind::Failures)) {
+                let (asked, scenario) =
+                    (Vec::from_iter(cases.iter().map(|it| it.0)), Arc::clone(&cases[0].1.scenario));
+                let joint = Arc::new(Joint::new(names.len(), move |options, resources| {
+                    together::answers(&scenario, &asked, options, resources)
+                }));
+                for (position, (_, case)) in cases.into_iter().enumerate() {
+                    case.joint = Some((Arc::clone(&joint), position));
+                }
+            }
+        }
     }
 
     pub fn instance(&self, index: usize) -> Result<Instance, Failure> {
@@ -121,7 +152,7 @@ impl Study {
             let mut scenario = Scenario::clone(first);
             scenario.stations.truncate(1);
             scenario.hidden.clear();
-            return Ok((scenario.model(Countdown::Drawn)?.network, Vec::new()));
+            return Ok((without_idle_edges(scenario.model(Countdown::Drawn)?.network), Vec::new()));
         }
         let model = first.model(Countdown::Drawn)?;
         let property = |case: &Case| match (case.name.kind, &case.parameter) {
@@ -137,6 +168,16 @@ impl Study {
         let properties = self.cases.iter().map(property).collect::<Result<_, _>>()?;
         Ok((model.network, properties))
     }
+}
+
+/// A drawing is clearer without the loops by which an automaton ignores an action.
+fn without_idle_edges(mut network: Network) -> Network {
+    for automaton in network.automata.iter_mut().filter(|it| it.locations.len() > 1) {
+        automaton.edges.retain(|edge| {
+            edge.branches.iter().any(|branch| branch.target != edge.source || !branch.assignments.is_empty())
+        });
+    }
+    network
 }
 
 impl Wanted<'_> {
@@ -169,6 +210,19 @@ impl Wanted<'_> {
 }
 
 impl Case {
+    /// What it asks of an exploration for several results, if that can serve it.
+    fn asked(&self) -> Option<Asked> {
+        match self.name {
+            Name { kind: Kind::Drop | Kind::Time | Kind::Failures, .. } => {
+                Some(Asked::Expectation(self.name.question()))
+            }
+            Name { kind: Kind::Deadline, station: None } => {
+                Some(Asked::Deadline(self.parameter.as_ref()?.as_int()? as u64))
+            }
+            _ => None,
+        }
+    }
+
     fn query(&self, model: &Model) -> Result<Query, Failure> {
         let query = model.query(self.name.question())?;
         let deadline =
@@ -182,7 +236,13 @@ impl Case {
         let hints = Hints {
             is_mostly_unlikely: true,
             most_reward: model.most(self.name.question()).map(|most| most as f64),
-            negligible: Some(NEGLIGIBLE).filter(|_| self.name.kind == Kind::Drop && !self.is_selected),
+            negligible: match self.name.kind == Kind::Drop && !self.is_selected {
+                true => Negligible {
+                    below: NEGLIGIBLE,
+                    states: STATES_FOR_NEGLIGIBLE[usize::from(self.name.station.is_some())],
+                },
+                false => Negligible::default(),
+            },
         };
         let halves = self.scenario.halves().map(|halves| {
             let cases = halves.map(|half| Case { scenario: Arc::new(half), ..self.clone() });
@@ -191,7 +251,14 @@ impl Case {
         });
         let level = self.parameter.as_ref().filter(|_| is_quantile).and_then(Value::as_rational);
         let illustration = self.shows_run.then(|| self.illustration()).transpose()?;
-        Ok(Instance { hints, level, halves, illustration, ..Instance::new(model.network, query) })
+        Ok(Instance {
+            hints,
+            joint: self.joint.clone(),
+            level,
+            halves,
+            illustration,
+            ..Instance::new(model.network, query)
+        })
     }
 
     /// The instance of a part of the arrivals, which names them once they are fixed.

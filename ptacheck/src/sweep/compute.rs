@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::maximum::{greatest, worst_case};
 use super::task::Instance;
 use crate::record::{Record, Status, Unreduced};
-use crate::{Answer, Estimate, Failure, Limit, Options, Outcome, Resources, Selection};
+use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Selection};
 
 /// How each result is computed, and what comes with its value.
 pub struct Method<'a> {
@@ -108,13 +108,11 @@ pub(super) fn complete(
     options: &Options,
 ) -> Record {
     let mut record = blank.answered(answer, options.exact);
+    let seconds = seconds + instance.joint.as_ref().map_or(0.0, |(joint, _)| joint.seconds_each());
     record.seconds = (seconds * 1e6).round() / 1e6;
     record.notes.clone_from(&case.notes);
-    let is_negligible = |negligible| answer.estimate().is_some_and(|it| it.upper < negligible);
-    if answer.stopped == Some(Limit::Size) && instance.hints.negligible.is_some_and(is_negligible) {
-        record
-            .notes
-            .push("so small a probability gets only a few million states, unless it is selected".into());
+    if instance.hints.neglects(answer) {
+        record.notes.push("so small a probability gets its full precision only if it is selected".into());
     }
     if let Some(side) = instance.cases().find_map(|case| case.bound) {
         let is_probability = instance.formula.as_plain_query().is_some_and(|query| query.reward().is_none());

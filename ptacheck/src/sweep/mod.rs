@@ -3,6 +3,7 @@
 pub(crate) mod compute;
 mod curves;
 pub(crate) mod grid;
+pub(crate) mod joint;
 mod maximum;
 pub(crate) mod plan;
 pub(crate) mod saved;

@@ -9,13 +9,14 @@ use pta_formats::{Expectation, Source};
 use reductions::scale::{Guarantee, scale};
 
 use super::grid::Point;
+use super::joint::Joint;
 use crate::evaluate::check_sharing;
 use crate::hints::Hints;
 use crate::quantile::least_deadline;
 use crate::record::json::constant;
 use crate::record::{Record, Side};
 use crate::shared_space::SharedSpace;
-use crate::{Answer, Error, Failure, Limit, Options, Resources, check_deadlines};
+use crate::{Answer, Error, Failure, Limit, Options, Outcome, Resources, Selection, check_deadlines};
 
 /// A result to be computed, as it is named in the output.
 #[derive(Clone, Debug, Default)]
@@ -46,6 +47,8 @@ pub struct Instance {
     pub others: Vec<Instance>,
     /// States that were explored for this and other instances on the same network.
     pub(crate) shared: Option<Arc<SharedSpace>>,
+    /// A computation for several instances, and the position of this one's answer.
+    pub(crate) joint: Option<(Arc<Joint>, usize)>,
     pub(crate) hints: Hints,
     /// If set, the result is the least deadline at which the formula's probability gets to this.
     pub level: Option<Rational>,
@@ -80,6 +83,7 @@ impl Instance {
             notes: Vec::new(),
             others: Vec::new(),
             shared: None,
+            joint: None,
             hints: Hints::default(),
             level: None,
             halves: None,
@@ -94,6 +98,11 @@ impl Instance {
 
     /// The answer for this instance, without its other cases.
     pub fn answer(&self, options: &Options, resources: &Resources) -> Result<Answer, Failure> {
+        if let Some(answer) =
+            self.joint_answer().filter(|_| self.is_served_jointly() && options.reduce == Selection::Auto)
+        {
+            return Ok(answer.clone());
+        }
         let (network, options) = (&self.network, &self.options(options));
         let query = self.formula.as_plain_query().filter(|_| self.hints.is_mostly_unlikely);
         let answer = match (query.as_ref().and_then(|it| it.window().to), &self.level, query) {
@@ -104,7 +113,33 @@ impl Instance {
             }
             _ => check_sharing(network, &self.formula, self.shared.as_deref(), options, resources),
         };
-        answer.map_err(|error| Failure::located(error, self.source.as_ref()))
+        answer
+            .map(|it| self.narrowed(it, options))
+            .map_err(|error| Failure::located(error, self.source.as_ref()))
+    }
+
+    fn joint_answer(&self) -> Option<&Answer> {
+        self.joint.as_ref().and_then(|(joint, position)| joint.answer(*position))
+    }
+
+    /// Whether it needs no exploration of its own.
+    pub(super) fn is_served_jointly(&self) -> bool {
+        let has_had_its_states = |it: &Answer| 2 * it.work.states >= self.hints.negligible.states;
+        self.joint_answer()
+            .is_some_and(|it| it.stopped.is_none() || (self.hints.neglects(it) && has_had_its_states(it)))
+    }
+
+    /// Its own answer, with what the joint one adds if a limit has cut it short.
+    pub(super) fn narrowed(&self, mut answer: Answer, options: &Options) -> Answer {
+        let joint =
+            self.joint_answer().filter(|_| answer.stopped.is_some() && options.reduce == Selection::Auto);
+        if let Some(known) = joint.and_then(Answer::estimate) {
+            let mut both = answer.estimate().unwrap_or(known).clone();
+            (both.lower, both.upper) = (both.lower.max(known.lower), both.upper.min(known.upper));
+            answer.stopped = answer.stopped.filter(|_| !both.meets(options.precision));
+            answer.outcome = Outcome::Number(both);
+        }
+        answer
     }
 
     /// The instance with time counted in a coarser unit, marked as a bound if anything was rounded.

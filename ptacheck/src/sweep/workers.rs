@@ -17,10 +17,13 @@ use super::saved::{Saved, key};
 use super::sharing;
 use super::task::{Batch, Finished, Instance};
 use crate::record::{Record, Resource};
-use crate::{Failure, Limit, Resources};
+use crate::{Answer, Failure, Limit, Resources};
 
 /// Expressions are walked recursively, and the readers allow them to be deep.
 pub const STACK_BYTES: usize = 64 << 20;
+
+/// The rest is for those that a joint computation leaves open.
+const JOINT_SHARE: f64 = 0.85;
 
 pub struct Workers<'a> {
     batch: &'a Batch<'a>,
@@ -114,7 +117,7 @@ impl<'a> Workers<'a> {
             let positions = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
             for position in positions.take_while(|&position| position < groups.len()) {
                 let turns = if divides_time { (groups.len() - position).div_ceil(count) } else { 1 };
-                self.run_group(&groups[position], &self.resources.with_share_of_time(turns), &send);
+                self.run_group(&groups[position], turns, &send);
             }
         });
     }
@@ -162,26 +165,43 @@ impl<'a> Workers<'a> {
         others.iter().take_while(|_| goes_on()).for_each(|open| send(self.run_single(open, self.resources)));
     }
 
-    fn run_group(&self, group: &[usize], resources: &Resources, send: &dyn Fn(Finished)) {
+    /// It gets one of so many `turns` of the remaining time.
+    fn run_group(&self, group: &[usize], turns: usize, send: &dyn Fn(Finished)) {
+        let share = || self.resources.with_share_of_time(turns as f64);
         let in_time = || self.resources.spent().is_none();
         let mut curve: Vec<Open> = Vec::new();
         for &index in group.iter().take_while(|_| in_time()) {
-            match (self.open(index), curve.first()) {
+            match (self.open(index).inspect(|open| self.prepare(&open.instance, turns)), curve.first()) {
                 (Err(finished), _) => send(*finished),
+                (Ok(open), _) if open.instance.is_served_jointly() => send(self.run_single(&open, &share())),
                 (Ok(open), None) => curve.push(open),
                 (Ok(mut open), Some(first)) if differ_only_in_deadline(&first.instance, &open.instance) => {
                     open.instance.network = first.instance.network.clone();
                     curve.push(open);
                 }
-                (Ok(open), Some(_)) => send(self.run_single(&open, resources)),
+                (Ok(open), Some(_)) => send(self.run_single(&open, &share())),
             }
         }
+        let resources = &share();
         match self.run_curve(&curve, resources) {
             Some(results) => results.into_iter().for_each(send),
             None => {
                 curve.iter().take_while(|_| in_time()).for_each(|open| send(self.run_single(open, resources)))
             }
         }
+    }
+
+    /// Does the computation that an instance shares with others, in most of their time.
+    fn prepare(&self, instance: &Instance, turns: usize) {
+        let Some((joint, _)) = &instance.joint else { return };
+        joint.prepare(|compute| {
+            let resources =
+                self.resources.with_share_of_time(turns.div_ceil(joint.saves) as f64 / JOINT_SHARE);
+            let lacked_memory = |answers: &Option<Vec<Answer>>| {
+                answers.iter().flatten().any(|it| it.stopped == Some(Limit::Memory))
+            };
+            self.with_room(|| compute(&self.method.options, &resources), lacked_memory)
+        });
     }
 
     /// The task, unless its result is saved or it cannot be set up.
@@ -228,11 +248,12 @@ impl<'a> Workers<'a> {
                 .any(|answer| answer.stopped == Some(Limit::Memory))
         })?;
         let finish = |(open, answer): (&Open, _)| {
+            let answer = &open.instance.narrowed(answer, options);
             let record =
                 complete(open.blank.clone(), &open.instance, &open.instance, answer, seconds, options);
             Finished { index: open.index, record: explained(record, answer, self.method), failure: None }
         };
-        Some(curve.iter().zip(&answers).map(finish).collect())
+        Some(curve.iter().zip(answers).map(finish).collect())
     }
 
     /// All tasks together use no more threads than the pool has.

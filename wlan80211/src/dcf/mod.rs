@@ -27,6 +27,7 @@ mod phy;
 mod queue;
 mod rules;
 mod scenario;
+mod tally;
 mod view;
 
 pub use backoff::Countdown;
@@ -35,5 +36,7 @@ pub use frames::Kind;
 pub use model::{Model, Question};
 pub use phy::{Phy, Standard};
 pub use scenario::{Class, Flaw, Scenario, Sender};
+#[doc(hidden)]
+pub use tally::{Digit, Tally};
 #[doc(hidden)]
 pub use view::{Doing, View};

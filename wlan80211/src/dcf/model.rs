@@ -1,6 +1,6 @@
 //! The network of a scenario, and the questions to ask of it.
 
-use pta_core::{Expr, ModelKind, Network, Objective, Optimum, Query, RewardId, RewardSource, Window};
+use pta_core::{Expr, ModelKind, Network, Objective, Optimum, Query, RewardId, RewardSource, Term, Window};
 
 use super::frames::Frames;
 use super::node::{Node, Station};
@@ -29,10 +29,13 @@ pub struct Model {
     /// The automata.
     pub network: Network,
     /// For each station, where all its frames are finished, and where one is dropped.
-    ends: Vec<[Expr; 2]>,
+    pub(super) ends: Vec<[Expr; 2]>,
+    /// At the event `End`: how many attempts fail, and for each station whether it drops a frame.
+    pub(super) failing: Expr,
+    pub(super) dropping: Vec<Expr>,
     failures: RewardId,
-    most_time: u64,
-    most_failures: u64,
+    pub(super) most_time: u64,
+    pub(super) most_failures: u64,
 }
 
 impl Scenario {
@@ -70,7 +73,8 @@ impl Scenario {
 
         let failures = network.add_rewards(Some("failures"), 0);
         let failing = Expr::sum(stations.iter().map(|station| Expr::ite(station.fails(frames), 1, 0)));
-        network[failures].transitions.push((Some(Event::End.action()), failing));
+        network[failures].transitions.push((Some(Event::End.action()), failing.clone()));
+        let drops = |it: &Station| it.fails(frames) & it.failures.at_least(self.attempts - 1);
         let ends = Vec::from_iter(stations.iter().map(|it| [it.is_finished(), it.has_dropped.into()]));
         network.add_label("finished", Expr::all(ends.iter().map(|it| it[0].clone())));
         network.add_label("dropped", Expr::any(ends.iter().map(|it| it[1].clone())));
@@ -79,6 +83,8 @@ impl Scenario {
         Ok(Model {
             network: whole,
             ends,
+            failing,
+            dropping: stations.iter().map(drops).collect(),
             failures,
             most_time: self.latest_end(frames, most_failures),
             most_failures,
