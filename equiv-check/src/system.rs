@@ -31,6 +31,11 @@ impl System {
         focus: Focus,
         budget: &dyn Budget,
     ) -> Result<System, Error> {
+        if network.kind.has_rates() {
+            return Err(Error::Unsupported(pta_core::ModelError::new(
+                "continuous-time chains cannot be compared",
+            )));
+        }
         for optimum in [Optimum::Min, Optimum::Max] {
             check_integer_time(network, &Query::reach(optimum, target))?;
         }

@@ -89,14 +89,31 @@ impl MdpBuilder {
 
     /// Interns a distribution with the reward (at least 0) and the duration of taking it.
     pub fn kind(&mut self, distribution: DistributionId, reward: Rational, duration: u64) -> KindId {
-        let kind = Kind { distribution, reward, duration, trapped: false };
+        self.intern(Kind { distribution, reward, duration, rate: Rational::ZERO, trapped: false })
+    }
+
+    /// Interns the only choice of a state of a continuous-time chain, which is taken at a positive rate. The reward is
+    /// what one visit earns on average. Objectives that do not know of rates see one step.
+    pub fn kind_with_rate(
+        &mut self,
+        distribution: DistributionId,
+        reward: Rational,
+        rate: Rational,
+    ) -> KindId {
+        if rate <= Rational::ZERO {
+            self.note_malformed_choice();
+        }
+        self.intern(Kind { distribution, reward, duration: 1, rate, trapped: false })
+    }
+
+    fn intern(&mut self, kind: Kind) -> KindId {
         if let Some(&id) = self.kind_ids.get(&kind) {
             return id;
         }
         if kind.reward < Rational::ZERO {
             self.fault.get_or_insert(BuildError::NegativeReward(kind.reward.clone()));
         }
-        let width = self.mdp.distributions.get(distribution.index()).map(|list| list.len());
+        let width = self.mdp.distributions.get(kind.distribution.index()).map(|list| list.len());
         if width.is_none() {
             self.note_malformed_choice();
         }

@@ -15,6 +15,8 @@ pub(crate) struct Kind {
     pub distribution: DistributionId,
     pub reward: Rational,
     pub duration: u64,
+    /// In a continuous-time chain the rate at which the choice is taken, and otherwise 0.
+    pub rate: Rational,
     /// Whether the choice lies in a time trap; see [`Mdp::permit_time_traps`].
     pub trapped: bool,
 }

@@ -47,6 +47,7 @@ impl<'a> Plan<'a> {
                 (Measure::TotalReward, None, None, shape(Window::up_to(bound)))
             }
             Objective::TotalReward => (Measure::TotalReward, None, None, always),
+            _ => return refuse("this objective has a value, but neither a scheduler nor a curve"),
         };
         if problem.precision.is_nan() || problem.precision <= 0.0 {
             return refuse("the precision must be a positive number");

@@ -93,6 +93,44 @@ pub enum Objective<'a> {
         /// The last instant that earns.
         bound: u64,
     },
+    /// [`Objective::Until`] within real time, in a [continuous-time chain](crate::MdpBuilder::kind_with_rate).
+    TimedUntil {
+        /// The states that may be passed.
+        hold: &'a StateSet,
+        /// The states to reach.
+        goal: &'a StateSet,
+        /// The first moment that counts.
+        from: &'a Rational,
+        /// The last, if there is one.
+        to: Option<&'a Rational>,
+    },
+    /// [`Objective::Globally`] within real time, in a continuous-time chain.
+    TimedGlobally {
+        /// The states to stay in.
+        safe: &'a StateSet,
+        /// The first moment that counts.
+        from: &'a Rational,
+        /// The last, if there is one.
+        to: Option<&'a Rational>,
+    },
+    /// The reward up to a real time, in a continuous-time chain.
+    TimedReward {
+        /// That time.
+        bound: &'a Rational,
+    },
+    /// The reward of the first choice of the state after so many choices. In a continuous-time chain, the reward per
+    /// unit of time at a moment.
+    InstantReward {
+        /// That number or moment.
+        at: &'a Rational,
+    },
+    /// The long-run share of a set in the choices or, in a timed problem or a continuous-time chain, in the time.
+    LongRun {
+        /// That set.
+        states: &'a StateSet,
+    },
+    /// The long-run reward per choice or, in those, per unit of time.
+    LongRunReward,
 }
 
 /// The states whose values are wanted.

@@ -9,7 +9,7 @@ use crate::scheduling::Scheduling;
 use crate::task::Solved;
 use crate::{
     Bounds, Budget, ExactSolution, ExactValue, Interest, Mdp, Objective, Problem, Solution, SolveError,
-    Window, salvage,
+    Window, long_run, salvage, transient,
 };
 
 /// Doubles cannot give a smaller value any relative precision.
@@ -20,6 +20,12 @@ const NEGLIGIBLE: f64 = 1e-300;
 /// They are as narrow as the precision asks, unless they exclude the threshold, the budget ran out, or doubles
 /// cannot express them: a precision below 1e-15, or a value below 1e-300 or above 1e308.
 pub fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<Solution, SolveError> {
+    if problem.precision > 0.0 && transient::takes(&problem.objective) {
+        return transient::solve(mdp, problem, budget);
+    }
+    if problem.precision > 0.0 && long_run::takes(&problem.objective) {
+        return long_run::solve(mdp, problem, budget);
+    }
     let plan = Plan::new(mdp, problem)?;
     let meter = Meter::new(budget);
     let effort = effort(&plan, problem, &meter);
@@ -64,6 +70,12 @@ fn run_in_floats(
 
 /// The exact value of each state of interest. The precision and the threshold play no part.
 pub fn solve_exact(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<ExactSolution, SolveError> {
+    if transient::takes(&problem.objective) {
+        return transient::solve_exact(mdp, problem, budget);
+    }
+    if long_run::takes(&problem.objective) {
+        return long_run::solve_exact(mdp, problem, budget);
+    }
     let plan = Plan::new(mdp, problem)?;
     let meter = Meter::new(budget);
     let effort = Effort { graph_only: false, ..effort(&plan, problem, &meter) };

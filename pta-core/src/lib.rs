@@ -50,7 +50,7 @@ pub use checks::Checks;
 pub use expr::Expr;
 pub use ids::{ActionId, AutomatonId, LocationId, RewardId, VarId};
 pub use network::{Action, Domain, Label, ModelKind, Network, RewardStructure, Synchronisation, Variable};
-pub use query::{FilterOp, Formula, Objective, Optimum, Query, RewardSource, Window};
+pub use query::{FilterOp, Formula, Objective, Optimum, Query, RewardSource, TimeSpan, Window};
 pub use range::Range;
 pub use term::Term;
 pub use validate::ModelError;

@@ -16,6 +16,9 @@ pub enum ModelKind {
     Mdp,
     /// Probabilistic timed automata: a scheduler picks steps and delays, and must let time diverge.
     Pta,
+    /// A continuous-time Markov chain. What a branch calls its probability is a rate, the rates of edges that fire
+    /// together multiply, and all enabled branches race.
+    Ctmc,
 }
 
 impl ModelKind {
@@ -23,7 +26,7 @@ impl ModelKind {
     pub fn has_clocks(self) -> bool {
         match self {
             ModelKind::Pta => true,
-            ModelKind::Dtmc | ModelKind::Mdp => false,
+            ModelKind::Dtmc | ModelKind::Mdp | ModelKind::Ctmc => false,
         }
     }
 
@@ -31,7 +34,7 @@ impl ModelKind {
     pub fn counts_steps(self) -> bool {
         match self {
             ModelKind::Dtmc | ModelKind::Mdp => true,
-            ModelKind::Pta => false,
+            ModelKind::Pta | ModelKind::Ctmc => false,
         }
     }
 
@@ -39,7 +42,7 @@ impl ModelKind {
     pub fn has_scheduler(self) -> bool {
         match self {
             ModelKind::Mdp | ModelKind::Pta => true,
-            ModelKind::Dtmc => false,
+            ModelKind::Dtmc | ModelKind::Ctmc => false,
         }
     }
 
@@ -47,8 +50,13 @@ impl ModelKind {
     pub fn picks_uniformly(self) -> bool {
         match self {
             ModelKind::Dtmc => true,
-            ModelKind::Mdp | ModelKind::Pta => false,
+            ModelKind::Mdp | ModelKind::Pta | ModelKind::Ctmc => false,
         }
+    }
+
+    /// Whether branches have rates. Its bounds are then real times, and its state rewards are earned per unit of time.
+    pub fn has_rates(self) -> bool {
+        self == ModelKind::Ctmc
     }
 }
 

@@ -1,6 +1,6 @@
 //! Questions about a network.
 
-use crate::{BinaryOp, Expr, RewardId, UnaryOp};
+use crate::{BinaryOp, Expr, Rational, RewardId, UnaryOp};
 
 /// Whether the scheduler works for the least or the greatest value. For a Markov chain they are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,12 +38,29 @@ impl Window {
     }
 }
 
+/// A closed interval of real time, in a ctmc.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct TimeSpan {
+    /// The first moment that counts.
+    pub from: Rational,
+    /// The last moment that counts, if there is one.
+    pub to: Option<Rational>,
+}
+
+impl TimeSpan {
+    /// The interval.
+    pub fn new(from: Rational, to: Option<Rational>) -> TimeSpan {
+        TimeSpan { from, to }
+    }
+}
+
 /// What is added up along a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RewardSource {
     /// One of the network's reward structures.
     Structure(RewardId),
-    /// Time in a PTA, and steps in any other model.
+    /// Time in a PTA or ctmc, and steps in any other model.
     Time,
 }
 
@@ -91,6 +108,46 @@ pub enum Objective<States = Expr> {
         /// What is earned.
         reward: RewardSource,
     },
+    /// [`Objective::Until`] within real time, in a ctmc.
+    TimedUntil {
+        /// Where the run must stay.
+        hold: States,
+        /// Where it must get.
+        goal: States,
+        /// When it must get there.
+        span: Box<TimeSpan>,
+    },
+    /// [`Objective::Globally`] within real time, in a ctmc.
+    TimedGlobally {
+        /// Where the run must stay.
+        safe: States,
+        /// When it must be there.
+        span: Box<TimeSpan>,
+    },
+    /// The expected reward up to a real time, in a ctmc.
+    TimedReward {
+        /// What is earned.
+        reward: RewardSource,
+        /// For how long.
+        bound: Rational,
+    },
+    /// The expected state reward after a number of steps or, in a ctmc, at a real time.
+    InstantReward {
+        /// What is earned.
+        reward: RewardSource,
+        /// When.
+        at: Rational,
+    },
+    /// The expected share of all time, or of all steps, that is spent in a set.
+    LongRun {
+        /// That set.
+        states: States,
+    },
+    /// The expected average reward per unit of time, or per step.
+    LongRunReward {
+        /// What is earned.
+        reward: RewardSource,
+    },
 }
 
 /// The least or greatest value of an objective over all schedulers.
@@ -125,14 +182,32 @@ impl<States> Query<States> {
         self
     }
 
-    /// The steps or time that the query looks at.
+    /// The steps or whole units of time that the query looks at.
     pub fn window(&self) -> Window {
         match self.objective {
             Objective::Until { window, .. } | Objective::Globally { window, .. } => window,
             Objective::Next { .. } => Window::new(1, Some(1)),
             Objective::CumulativeReward { bound, .. } => Window::new(0, Some(bound)),
-            Objective::ReachReward { .. } | Objective::TotalReward { .. } => Window::ALWAYS,
+            _ => Window::ALWAYS,
         }
+    }
+
+    /// Whether its bounds are real times, which only a ctmc has.
+    pub fn has_real_time(&self) -> bool {
+        use Objective::*;
+        matches!(self.objective, TimedUntil { .. } | TimedGlobally { .. } | TimedReward { .. })
+    }
+
+    /// Whether it asks about real time, one moment or the long run. It then depends on how long each state lasts.
+    pub fn weighs_sojourns(&self) -> bool {
+        use Objective::*;
+        self.has_real_time()
+            || matches!(self.objective, InstantReward { .. } | LongRun { .. } | LongRunReward { .. })
+    }
+
+    /// Whether the rewards of steps count, and not just those of states.
+    pub fn earns_on_steps(&self) -> bool {
+        self.reward().is_some() && !matches!(self.objective, Objective::InstantReward { .. })
     }
 
     /// What it adds up, unless it asks for a probability.
@@ -140,18 +215,33 @@ impl<States> Query<States> {
         match self.objective {
             Objective::ReachReward { reward, .. }
             | Objective::CumulativeReward { reward, .. }
-            | Objective::TotalReward { reward } => Some(reward),
-            Objective::Until { .. } | Objective::Globally { .. } | Objective::Next { .. } => None,
+            | Objective::TotalReward { reward }
+            | Objective::TimedReward { reward, .. }
+            | Objective::InstantReward { reward, .. }
+            | Objective::LongRunReward { reward } => Some(reward),
+            Objective::Until { .. }
+            | Objective::Globally { .. }
+            | Objective::Next { .. }
+            | Objective::TimedUntil { .. }
+            | Objective::TimedGlobally { .. }
+            | Objective::LongRun { .. } => None,
         }
     }
 
     /// The sets of states that it mentions.
     pub fn operands(&self) -> Vec<&States> {
         match &self.objective {
-            Objective::Until { hold, goal, .. } => vec![hold, goal],
-            Objective::Globally { safe, .. } => vec![safe],
+            Objective::Until { hold, goal, .. } | Objective::TimedUntil { hold, goal, .. } => {
+                vec![hold, goal]
+            }
+            Objective::LongRun { states } => vec![states],
+            Objective::Globally { safe, .. } | Objective::TimedGlobally { safe, .. } => vec![safe],
             Objective::Next { goal } | Objective::ReachReward { goal, .. } => vec![goal],
-            Objective::CumulativeReward { .. } | Objective::TotalReward { .. } => Vec::new(),
+            Objective::CumulativeReward { .. }
+            | Objective::TotalReward { .. }
+            | Objective::TimedReward { .. }
+            | Objective::InstantReward { .. }
+            | Objective::LongRunReward { .. } => Vec::new(),
         }
     }
 
@@ -170,6 +260,14 @@ impl<States> Query<States> {
             ReachReward { reward, goal } => ReachReward { reward: *reward, goal: change(goal)? },
             CumulativeReward { reward, bound } => CumulativeReward { reward: *reward, bound: *bound },
             TotalReward { reward } => TotalReward { reward: *reward },
+            TimedUntil { hold, goal, span } => {
+                TimedUntil { hold: change(hold)?, goal: change(goal)?, span: span.clone() }
+            }
+            TimedGlobally { safe, span } => TimedGlobally { safe: change(safe)?, span: span.clone() },
+            TimedReward { reward, bound } => TimedReward { reward: *reward, bound: bound.clone() },
+            InstantReward { reward, at } => InstantReward { reward: *reward, at: at.clone() },
+            LongRun { states } => LongRun { states: change(states)? },
+            LongRunReward { reward } => LongRunReward { reward: *reward },
         };
         Ok(Query::new(self.optimum, objective))
     }

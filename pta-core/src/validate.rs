@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    Automaton, Domain, Edge, Expr, Network, Origin, Query, Range, RewardSource, Type, Update, VarId, Variable,
+    Automaton, Domain, Edge, Expr, Network, Objective, Origin, Query, Range, RewardSource, Type, Update,
+    VarId, Variable, Window,
 };
 
 /// What is wrong with a model or query.
@@ -79,6 +80,11 @@ impl Network {
             })?;
         }
         let window = query.window();
+        let is_counted = window != Window::ALWAYS && !matches!(query.objective, Objective::Next { .. });
+        require(!(is_counted && self.kind.has_rates()), || {
+            "the bounds of a ctmc are spans of real time".into()
+        })?;
+        require(!query.has_real_time() || self.kind.has_rates(), || "only a ctmc has real time".into())?;
         require(window.to.is_none_or(|to| window.from <= to), || "the query's interval is empty".into())?;
         query.operands().into_iter().try_for_each(|states| self.check_condition(states, "a set of states"))
     }

@@ -127,7 +127,7 @@ impl Focus {
             Objective::ReachReward { .. } => {
                 stop.most_reward.is_some() || (query.optimum == Optimum::Min && kind.has_scheduler())
             }
-            _ => query.window() == Window::ALWAYS,
+            _ => query.window() == Window::ALWAYS && !query.weighs_sojourns(),
         };
         can_meet.then_some((query, stop))
     }
@@ -157,6 +157,8 @@ impl Focus {
             Objective::Until { hold, goal, .. } => Some([goal.clone(), !hold]),
             Objective::Globally { safe, .. } => Some([Expr::FALSE, !safe]),
             Objective::ReachReward { goal, .. } => Some([goal.clone(), Expr::FALSE]),
+            Objective::TimedUntil { hold, goal, span } if span.from.is_zero() => Some([goal.clone(), !hold]),
+            Objective::TimedGlobally { safe, span } if span.from.is_zero() => Some([Expr::FALSE, !safe]),
             _ => None,
         }
     }

@@ -98,6 +98,10 @@ pub(crate) fn check_query(network: &Network, query: &Query) -> Result<(), Error>
         Objective::ReachReward { goal, .. } if network.mentions_clock(goal) => {
             Err(Error::unsupported("the target of an expected reward cannot depend on a clock"))
         }
+        Objective::LongRun { states } if network.mentions_clock(states) => {
+            Err(Error::unsupported("the states of a long-run share cannot depend on a clock"))
+        }
+        Objective::InstantReward { .. } => Err(Error::unsupported("`I=t` is not supported on a pta")),
         _ => Ok(()),
     }
 }

@@ -138,6 +138,12 @@ pub(crate) fn with_verdicts(query: &Query, won: &StateSet, lost: &StateSet) -> Q
     let objective = match query.objective {
         Objective::Globally { window, .. } => Objective::Globally { safe: kept, window },
         Objective::ReachReward { reward, .. } => Objective::ReachReward { reward, goal },
+        Objective::TimedUntil { ref span, .. } => {
+            Objective::TimedUntil { hold: kept, goal, span: span.clone() }
+        }
+        Objective::TimedGlobally { ref span, .. } => {
+            Objective::TimedGlobally { safe: kept, span: span.clone() }
+        }
         _ => Objective::Until { hold: kept, goal, window: query.window() },
     };
     Query::new(query.optimum, objective)
@@ -164,6 +170,16 @@ pub fn problem<'a>(
         }
         Objective::CumulativeReward { bound, .. } => Goal::CumulativeReward { bound: *bound },
         Objective::TotalReward { .. } => Goal::TotalReward,
+        Objective::TimedUntil { hold, goal, span } => {
+            Goal::TimedUntil { hold, goal, from: &span.from, to: span.to.as_ref() }
+        }
+        Objective::TimedGlobally { safe, span } => {
+            Goal::TimedGlobally { safe, from: &span.from, to: span.to.as_ref() }
+        }
+        Objective::TimedReward { bound, .. } => Goal::TimedReward { bound },
+        Objective::InstantReward { at, .. } => Goal::InstantReward { at },
+        Objective::LongRun { states } => Goal::LongRun { states },
+        Objective::LongRunReward { .. } => Goal::LongRunReward,
         _ => return Err(Error::unsupported("this kind of query is not supported")),
     };
     let direction = if query.optimum == Optimum::Min { Direction::Min } else { Direction::Max };
@@ -259,7 +275,11 @@ impl StateSpace {
 
     fn problem<'a>(&self, query: &'a Query<StateSet>, accuracy: &Accuracy) -> Result<Problem<'a>, Error> {
         let explored_for = self.focus.query.as_ref();
-        let has_reward = query.reward().is_none_or(|it| explored_for.and_then(Query::reward) == Some(it));
+        let earned = explored_for.map(|it| (it.reward(), it.earns_on_steps()));
+        let has_reward = query.reward().is_none() || earned == Some((query.reward(), query.earns_on_steps()));
+        // Reductions for other queries leave out states, and with them their time.
+        let has_sojourns = !query.weighs_sojourns()
+            || explored_for.is_none_or(|it| it.weighs_sojourns() || !self.focus.accepts_a_part());
         let has_durations = query.window() == pta_core::Window::ALWAYS
             || explored_for
                 .map_or(self.network.kind.has_clocks(), |it| it.window() != pta_core::Window::ALWAYS);
@@ -267,7 +287,7 @@ impl StateSpace {
         if horizon.is_some_and(|horizon| query.window().to.is_none_or(|to| to > horizon)) {
             return Err(ModelError::new("the state space was explored for an earlier bound").into());
         }
-        if !(has_reward && has_durations) {
+        if !(has_reward && has_durations && has_sojourns) {
             return Err(
                 ModelError::new("the state space lacks the rewards or durations of this query").into()
             );

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mdp_solver::{Bounds, ExactValue, Interest, Limit, StateId, StateSet};
-use pta_core::{ModelError, Network, Query};
+use pta_core::{ModelError, Network, Objective, Query};
 use pta_semantics::{Accuracy, EarlyStop, Error, StateSpace, check_integer_time};
 
 use crate::{Engine, Options, Resources, Selection, Work};
@@ -150,13 +150,15 @@ impl<'a> Prepared<'a> {
             (Err(Error::Limit(limit)), Some(early)) => (early.to_vec(), space.stopped().or(Some(limit))),
             (Err(error), _) => return Err(error),
         };
+        let is_probability =
+            query.reward().is_none() && !matches!(query.objective, Objective::LongRun { .. });
         // A solver that is cut short may know less than a look during the search did.
         for (bounds, early) in
             bounds.iter_mut().zip(space.early_bounds().filter(|_| stopped.is_some()).unwrap_or_default())
         {
             *bounds = Bounds { lower: bounds.lower.max(early.lower), upper: bounds.upper.min(early.upper) };
         }
-        Ok(Table::Bounds { bounds, stopped, qualitative: stopped.is_none() && query.reward().is_none() })
+        Ok(Table::Bounds { bounds, stopped, qualitative: stopped.is_none() && is_probability })
     }
 }
 
@@ -180,6 +182,7 @@ pub(crate) fn choose_engine(
         return Ok(options.engine);
     }
     match check_integer_time(network, query) {
+        Ok(()) if query.weighs_sojourns() => Ok(Engine::Digital),
         // Zones cannot leave states out.
         Ok(()) if options.hints.is_mostly_unlikely => Ok(Engine::Digital),
         Ok(()) if pta_zones::has_time_trap(network, query, &resources.exploring()) => Ok(Engine::Zones),

@@ -5,6 +5,8 @@ use pta_core::{ModelError, Network, Query};
 use pta_semantics::engine::{Model, StateCap, WidthTask, explore_successors, initial_states};
 use pta_semantics::{EarlyStop, Error, Focus, StateSpace, check_integer_time};
 
+use crate::Rewrite;
+use crate::dead::Dead;
 use crate::half_units::in_half_units;
 use crate::layer::{PackedLayer, Wrapper, stack};
 use crate::lump::Lumping;
@@ -20,6 +22,8 @@ const MAX_STATES_TO_FAULT: usize = 2_000_000;
 
 /// A time trap is only worth a warning, so it gets fewer.
 const MAX_STATES_TO_TRAP: usize = 200_000;
+
+const NO_BISIMULATION: &str = "it is not known to keep the time that is spent in each state";
 
 /// [`Pipeline::explore`] with the built-in reductions.
 pub fn explore(
@@ -99,6 +103,16 @@ impl<'a> Job<'a> {
     ) -> Result<Self, Error> {
         pipeline.check(selection).map_err(|unknown| ModelError::new(unknown.to_string()))?;
         check_integer_time(network, query)?;
+        if purpose == Purpose::Scheduler && network.kind.has_rates() {
+            return Err(Error::Unsupported(ModelError::new(
+                "a ctmc has no scheduler, and each of its timed runs has probability 0",
+            )));
+        }
+        if purpose == Purpose::Scheduler && query.weighs_sojourns() {
+            return Err(Error::Unsupported(ModelError::new(
+                "a long-run or instantaneous value has no target, and so no trace or strategy",
+            )));
+        }
         Ok(Job { pipeline, network, query, selection, purpose, early_stop: None })
     }
 
@@ -188,7 +202,10 @@ impl<'a> Job<'a> {
 
     fn rewrite(self, log: &mut Log) -> Rewritten {
         let mut current = Rewritten::new(self.network.clone(), self.query.clone());
-        for stage in self.pipeline.rewrites.iter().filter(|stage| self.selection.includes(stage.name)) {
+        let selected = self.pipeline.names().into_iter().filter(|name| self.selection.includes(name));
+        log.declined
+            .extend(selected.filter(|name| !self.may_use(name)).map(|name| (name, NO_BISIMULATION.into())));
+        for stage in self.pipeline.rewrites.iter().filter(|stage| self.may_use(stage.name)) {
             let result = (stage.rewrite)(&current.network, &current.query);
             let admitted = result.and_then(|next| self.admit(stage, &current, next, log));
             if let Some(next) = log.note(stage.name, admitted) {
@@ -199,7 +216,17 @@ impl<'a> Job<'a> {
     }
 
     fn layers(self) -> impl Iterator<Item = &'a LayerStage> {
-        self.pipeline.layers.iter().filter(move |stage| self.selection.includes(stage.name))
+        self.pipeline.layers.iter().filter(move |stage| self.may_use(stage.name))
+    }
+
+    /// Where it matters how long each state lasts, only the reductions that merge bisimilar states are known to be sound.
+    fn may_use(self, name: &str) -> bool {
+        let Pipeline { rewrites, layers, .. } = self.pipeline;
+        let is_own = rewrites.iter().any(|it| it.name == name && !it.is_built_in)
+            || layers.iter().any(|it| it.name == name && !it.is_built_in());
+        let is_bisimulation = [Dead::NAME, Symmetry::NAME].contains(&name) && !is_own;
+        self.selection.includes(name)
+            && (is_bisimulation || !(self.network.kind.has_rates() || self.query.weighs_sojourns()))
     }
 
     /// The state space under `lump`, if that is selected and not declined.
@@ -332,13 +359,13 @@ impl WidthTask for Exploration<'_> {
     type Output = Result<StateSpace, Error>;
 
     fn run<const W: usize>(self) -> Self::Output {
-        let Exploration { job: Job { pipeline, selection, purpose, .. }, model, budget, log } = self;
+        let Exploration { job: job @ Job { selection, purpose, .. }, model, budget, log } = self;
         let initial = initial_states::<W>(model, budget)?;
         // Without the other layers, postponed counters would be revealed at every interleaving.
         let needs_trial = *selection == Selection::Auto && model.postponed().is_empty();
         let mut trial = needs_trial.then(|| Trial::new(model, initial[0], budget));
         let mut wrappers: Vec<Wrapper<W>> = Vec::new();
-        for stage in pipeline.layers.iter().filter(|stage| selection.includes(stage.name)) {
+        for stage in job.layers() {
             if stage.lumps() || (stage.postpones() && model.postponed().is_empty()) {
                 continue;
             }

@@ -146,7 +146,13 @@ fn empty_copy(source: &Mdp, choices: usize, targets: usize) -> Mdp {
     let kinds = source.kinds.iter().cloned();
     let rewards = kinds.clone().map(|kind| Kind { distribution: certain, ..kind });
     let spreads = kinds.clone().map(|kind| Kind { reward: Rational::ZERO, ..kind });
-    let waiting = Kind { distribution: certain, reward: Rational::ZERO, duration: 1, trapped: false };
+    let waiting = Kind {
+        distribution: certain,
+        reward: Rational::ZERO,
+        duration: 1,
+        rate: Rational::ZERO,
+        trapped: false,
+    };
     let kinds = kinds.chain(rewards).chain(spreads).chain([waiting]);
     let mut mdp = Mdp::without_states(kinds.collect(), distributions);
     mdp.choices.reserve_exact(choices + 1);

@@ -7,3 +7,4 @@ mod known;
 mod model;
 mod oracle;
 mod random;
+mod sojourns;

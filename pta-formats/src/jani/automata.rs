@@ -103,10 +103,10 @@ fn split_time_progress(context: &Context, location: Node, progress: Expr) -> Res
 }
 
 fn draft<'a>(context: &Context<'a>, component: &Component<'a>, node: Node<'a>) -> Result<Draft> {
-    if let Some(rate) = node.get("rate") {
-        return Err(rate.unsupported("rates and weights on edges are not supported"));
+    if let Some(rate) = node.get("rate").filter(|_| !context.network.kind.has_rates()) {
+        return Err(rate.unsupported("rates and weights on edges are not supported outside a ctmc"));
     }
-    node.only(&["location", "action", "guard", "destinations", "assignments"])?;
+    node.only(&["location", "action", "rate", "guard", "destinations", "assignments"])?;
     let scope = Scope::new(context, Some(&component.names));
     let location = |holder: Node| look_up(&component.locations, holder.require("location")?, "location");
     let mut edge = Edge::leaving(location(node)?).on(context.optional_action(node, "action")?);
@@ -128,7 +128,11 @@ fn draft<'a>(context: &Context<'a>, component: &Component<'a>, node: Node<'a>) -
     if destinations.is_empty() {
         return Err(node.error("an edge needs a destination"));
     }
-    Ok(Draft { edge, destinations })
+    if context.network.kind.has_rates() {
+        node.require("rate")?;
+    }
+    let rate = node.wrapped("rate")?.map(|rate| scope.in_state(rate, Type::Real)).transpose()?;
+    Ok(Draft { edge, destinations, rate })
 }
 
 /// Adds a loop with the action wherever no edge with it is enabled.
@@ -144,9 +148,11 @@ fn enable_input<'a>(context: &Context<'a>, component: &mut Component<'a>, name: 
         let mut edge = Edge::leaving(here).on(action).when(disabled);
         edge.origin = name.origin();
         let stay = Destination::new(Expr::int(1), here);
-        component
-            .drafts
-            .extend((edge.guard != Expr::FALSE).then(|| Draft { edge, destinations: vec![stay] }));
+        component.drafts.extend((edge.guard != Expr::FALSE).then(|| Draft {
+            edge,
+            destinations: vec![stay],
+            rate: None,
+        }));
     }
     Ok(())
 }

@@ -13,7 +13,7 @@ use super::branches::{branches, mean};
 use super::context::Context;
 use super::effect::{Draft, Effect, Footprint};
 use super::limits::MAX_JOINT_BRANCHES;
-use super::rewards::{Rewards, Summand, expectation, is_zero};
+use super::rewards::{Rewards, Summand, expectation, is_zero, weighted};
 use super::system::Component;
 use crate::Diagnostic;
 
@@ -182,6 +182,11 @@ impl Composer<'_, '_> {
                 self.moves_others |= draft.forks();
                 let target = if draft.forks() { edge.source } else { draft.destinations[0].target };
                 edge.branches.push(Branch::to(target));
+            }
+            if let Some(rate) = &draft.rate {
+                edge.branches
+                    .iter_mut()
+                    .for_each(|branch| branch.probability = weighted(rate, &branch.probability));
             }
             self.context.network.add_edge(automaton, edge);
         }

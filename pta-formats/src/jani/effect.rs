@@ -14,6 +14,8 @@ pub struct Draft {
     /// All but the branches.
     pub edge: Edge,
     pub destinations: Vec<Destination>,
+    /// In a ctmc.
+    pub rate: Option<Expr>,
 }
 
 pub struct Destination {

@@ -1,7 +1,8 @@
 //! Reading properties.
 
 use pta_core::{
-    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, Query, RewardSource, Type, UnaryOp, VarId, Window,
+    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, Query, Rational, RewardSource, TimeSpan, Type,
+    UnaryOp, VarId, Window,
 };
 
 use super::Result;
@@ -155,7 +156,7 @@ impl<'a> PropertyReader<'_, 'a> {
             "filter" => self.filter(node),
             "Pmin" | "Pmax" => Ok((self.probability(optimum, node.require("exp")?)?, Type::Real)),
             "Emin" | "Emax" => Ok((query(optimum, self.expectation(node)?), Type::Real)),
-            "Smin" | "Smax" => Err(node.unsupported("long-run averages are not supported")),
+            "Smin" | "Smax" => Ok((query(optimum, self.long_run(node)?), Type::Real)),
             "∀" | "∃" => Err(node.unsupported("path quantifiers are not supported")),
             "U" | "W" | "R" | "F" | "G" => Err(node.unsupported("nested path formulas are not supported")),
             _ => self.operation(node, op),
@@ -239,20 +240,30 @@ impl<'a> PropertyReader<'_, 'a> {
                 )
             })?;
         path.only(&[&["op", "exp", "left", "right"][..], &BOUNDS].concat())?;
-        let window = self.window(path)?;
+        let span = self.span(path)?;
+        let window = if self.context.network.kind.has_rates() { Window::ALWAYS } else { self.window(path)? };
         let (left, right) = match op {
             "F" | "G" => (Expr::TRUE.into(), self.states(path.require("exp")?)?),
             _ => (self.states(path.require("left")?)?, self.states(path.require("right")?)?),
         };
-        let until = |optimum, hold, goal| query(optimum, Objective::Until { hold, goal, window });
+        let until = |optimum, hold, goal| match span.clone() {
+            Some(span) => query(optimum, Objective::TimedUntil { hold, goal, span }),
+            None => query(optimum, Objective::Until { hold, goal, window }),
+        };
+        let globally = |safe| match span.clone() {
+            Some(span) => query(optimum, Objective::TimedGlobally { safe, span }),
+            None => query(optimum, Objective::Globally { safe, window }),
+        };
         let never = |formula: &Formula| formula.as_atom() == Some(&Expr::FALSE);
         Ok(match op {
             "U" | "F" => until(optimum, left, right),
-            "G" => query(optimum, Objective::Globally { safe: right, window }),
-            "R" if never(&left) => query(optimum, Objective::Globally { safe: right, window }),
+            "G" => globally(right),
+            "R" if never(&left) => globally(right),
             "R" => complement(until(opposite(optimum), not(left), not(right))),
-            _ if never(&right) => query(optimum, Objective::Globally { safe: left, window }),
-            _ if window.from > 0 => return Err(path.unsupported("`W` cannot have a lower bound")),
+            _ if never(&right) => globally(left),
+            _ if window.from > 0 || span.as_ref().is_some_and(|it| !it.from.is_zero()) => {
+                return Err(path.unsupported("`W` cannot have a lower bound"));
+            }
             _ => {
                 let failure = Formula::binary(BinaryOp::And, not(left), not(right.clone()));
                 complement(until(opposite(optimum), not(right), failure))
@@ -267,7 +278,7 @@ impl<'a> PropertyReader<'_, 'a> {
         }
         match (self.is_timed(), node.get(steps), node.get(time)) {
             (true, Some(bound), _) => {
-                Err(bound.unsupported("a pta can be bounded by time, but not by steps"))
+                Err(bound.unsupported("a pta or ctmc can be bounded by time, but not by steps"))
             }
             (false, _, Some(bound)) => Err(bound.error("a model without time can only be bounded by steps")),
             (_, steps, time) => Ok(steps.or(time)),
@@ -278,6 +289,53 @@ impl<'a> PropertyReader<'_, 'a> {
         let whole = self.scope().constant(node, Type::Real)?.as_int();
         let whole = whole.ok_or_else(|| node.unsupported("a bound must be an integer"))?;
         whole.try_into().map_err(|_| node.error("a bound cannot be negative"))
+    }
+
+    fn real_time(&self, node: Node<'a>) -> Result<Rational> {
+        let time = self.scope().constant(node, Type::Real)?.as_rational();
+        time.filter(|it| *it >= Rational::ZERO).ok_or_else(|| node.error("a bound cannot be negative"))
+    }
+
+    /// The bounds of a path in a ctmc. A step at one given moment has probability 0, so none is strict.
+    fn span(&self, path: Node<'a>) -> Result<Option<Box<TimeSpan>>> {
+        let interval = self.measure(path, BOUNDS)?.filter(|_| self.context.network.kind.has_rates());
+        let Some(interval) = interval else { return Ok(None) };
+        interval.only(&["lower", "lower-exclusive", "upper", "upper-exclusive"])?;
+        let side = |key| interval.get(key).map(|bound| self.real_time(bound)).transpose();
+        let (lower, upper) = (side("lower")?, side("upper")?);
+        let (after, before) =
+            (lower.is_some() && interval.flag("lower-exclusive")?, interval.flag("upper-exclusive")?);
+        let from = lower.unwrap_or_default();
+        if upper.as_ref().is_some_and(|to| *to < from || (*to == from && (after || before))) {
+            return Err(interval.error("the interval is empty"));
+        }
+        if after && from.is_zero() {
+            return Err(interval.unsupported("an exclusive lower bound of 0 is not supported"));
+        }
+        Ok((!from.is_zero() || upper.is_some()).then(|| TimeSpan::new(from, upper).into()))
+    }
+
+    fn long_run(&mut self, node: Node<'a>) -> Result<Objective<Formula>> {
+        node.only(&["op", "exp", "accumulate"])?;
+        let value = node.require("exp")?;
+        if is_compound(value) || self.scope().scalar(value)?.ty == Type::Bool {
+            return Ok(Objective::LongRun { states: self.states(value)? });
+        }
+        let reward = if node.list("accumulate")?.is_empty() {
+            self.state_reward(value)?
+        } else {
+            self.reward(node, false)?
+        };
+        Ok(Objective::LongRunReward { reward })
+    }
+
+    fn state_reward(&mut self, value: Node<'a>) -> Result<RewardSource> {
+        let rate = self.scope().in_state(value, Type::Real)?;
+        if self.context.network.mentions_clock(&rate) {
+            return Err(value.unsupported("a reward cannot depend on a clock"));
+        }
+        let structure = self.rewards.structure(self.context, self.name, &Expr::int(0), rate);
+        structure.map(RewardSource::Structure).map_err(|fault| value.locate(fault))
     }
 
     fn window(&self, path: Node<'a>) -> Result<Window> {
@@ -310,6 +368,13 @@ impl<'a> PropertyReader<'_, 'a> {
             (Some(goal), None) => {
                 Objective::ReachReward { goal: self.states(goal)?, reward: self.reward(node, true)? }
             }
+            (None, Some(instant)) if node.list("accumulate")?.is_empty() => Objective::InstantReward {
+                at: if self.is_timed() { self.real_time(instant)? } else { self.moment(instant)?.into() },
+                reward: self.state_reward(node.require("exp")?)?,
+            },
+            (None, Some(instant)) if self.context.network.kind.has_rates() => {
+                Objective::TimedReward { bound: self.real_time(instant)?, reward: self.reward(node, false)? }
+            }
             (None, Some(instant)) => Objective::CumulativeReward {
                 bound: self.moment(instant)?,
                 reward: self.reward(node, false)?,
@@ -322,7 +387,7 @@ impl<'a> PropertyReader<'_, 'a> {
     fn reward(&mut self, node: Node<'a>, until_goal: bool) -> Result<RewardSource> {
         let moments = node.list("accumulate")?;
         if moments.is_empty() {
-            return Err(node.unsupported("instantaneous rewards, without `accumulate`, are not supported"));
+            return Err(node.unsupported("without `accumulate`, a reward is supported only at an instant"));
         }
         let value = node.require("exp")?;
         let expr = self.scope().typed(value, Type::Real)?.expr;
@@ -335,7 +400,7 @@ impl<'a> PropertyReader<'_, 'a> {
                 ("steps", _) => per_step = expr.clone(),
                 ("time", true) | ("exit", false) => rate = self.scope().in_state(value, Type::Real)?,
                 ("time", false) => {}
-                ("exit", true) => return Err(moment.unsupported("a pta cannot accumulate on `exit`")),
+                ("exit", true) => return Err(moment.unsupported("a pta or ctmc cannot accumulate on `exit`")),
                 _ => return Err(moment.error("expected `steps`, `time` or `exit`")),
             }
         }

@@ -28,6 +28,7 @@ pub fn model_kind(root: Node) -> Result<ModelKind> {
     let kind = root.require("type")?;
     match kind.text()? {
         "dtmc" => Ok(ModelKind::Dtmc),
+        "ctmc" => Ok(ModelKind::Ctmc),
         "mdp" | "lts" => Ok(ModelKind::Mdp),
         "pta" | "ta" => Ok(ModelKind::Pta),
         // With discrete sampling only, stochastic timed automata are probabilistic ones.
@@ -38,7 +39,7 @@ pub fn model_kind(root: Node) -> Result<ModelKind> {
         }
         other => Err(kind
             .unsupported(format!("models of type `{other}` are not supported"))
-            .with_help("the supported types are dtmc, mdp, lts, pta, ta and sta")),
+            .with_help("the supported types are dtmc, ctmc, mdp, lts, pta, ta and sta")),
     }
 }
 

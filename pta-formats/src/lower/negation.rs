@@ -18,6 +18,14 @@ pub(crate) fn complement(probability: Formula) -> Formula {
         let objective = Objective::Globally { safe, window: *window };
         return Formula::Query(Box::new(Query::new(opposite(query.optimum), objective)));
     }
+    if let Formula::Query(query) = &probability
+        && let Objective::TimedUntil { hold, goal, span } = &query.objective
+        && hold.as_atom() == Some(&Expr::TRUE)
+    {
+        let objective =
+            Objective::TimedGlobally { safe: Formula::unary(UnaryOp::Not, goal.clone()), span: span.clone() };
+        return Formula::Query(Box::new(Query::new(opposite(query.optimum), objective)));
+    }
     Formula::binary(BinaryOp::Sub, Expr::int(1).into(), probability)
 }
 

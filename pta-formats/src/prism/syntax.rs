@@ -157,6 +157,8 @@ pub(super) enum Measure {
     /// The structure's quoted name or its number, unless it is the first.
     Reward(Option<Node>),
     Time,
+    /// The long-run share of a set of states.
+    Share,
 }
 
 /// A temporal operator with its bounds and operands.
@@ -177,6 +179,8 @@ pub(super) enum Temporal {
     WeakUntil,
     Release,
     Cumulative,
+    Instant,
+    LongRun,
 }
 
 impl Kind {

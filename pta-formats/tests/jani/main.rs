@@ -51,8 +51,8 @@ fn a_property_that_cannot_be_read_harms_no_other() {
     let properties = read(MAILBOX, "SLOTS=3").unwrap().properties;
     let faults: Vec<_> =
         properties.iter().map(|it| it.formula.as_ref().err().map(Diagnostic::message)).collect();
-    let (open, average) = ("the constant `DEADLINE` has no value", "long-run averages are not supported");
-    assert_eq!(faults, [None, Some(open), Some(average)]);
+    let (open, quantified) = ("the constant `DEADLINE` has no value", "path quantifiers are not supported");
+    assert_eq!(faults, [None, Some(open), Some(quantified)]);
     assert!(read(MAILBOX, "SLOTS=3,DEADLINE=9").unwrap().properties[1].formula.is_ok());
 }
 
@@ -84,7 +84,7 @@ fn faults_give_the_pointer_the_line_and_the_column() {
 fn what_is_missing_is_refused_by_name() {
     let guard = "/automata/0/edges/0/guard/exp";
     for (pointer, value, name) in [
-        ("/type", json!("ctmc"), "`ctmc`"),
+        ("/type", json!("ma"), "`ma`"),
         ("/variables/4/type", json!("real"), "real-valued state variable"),
         ("/variables/4/type", json!("continuous"), "`continuous`"),
         ("/variables/4/type", json!({"kind": "option", "base": "int"}), "`option`"),

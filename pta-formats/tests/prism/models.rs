@@ -136,7 +136,7 @@ fn the_type_follows_from_keywords_or_clocks() {
     assert_eq!(kind(SMALL), ModelKind::Mdp);
     assert_eq!(kind(&format!("probabilistic {SMALL}")), ModelKind::Dtmc);
     assert_eq!(kind("module m x : clock; endmodule"), ModelKind::Pta);
-    assert!(network(&format!("ctmc {SMALL}")).unwrap_err().is_unsupported());
+    assert!(network(&format!("pomdp {SMALL}")).unwrap_err().is_unsupported());
 }
 
 #[test]

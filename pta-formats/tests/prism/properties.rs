@@ -74,10 +74,7 @@ fn wrong_properties_are_errors() {
     }
 }
 
-const FOREIGN: [(&str, &str); 12] = [
-    ("S=? [ s=1 ]", "steady-state"),
-    ("Rmax=? [ S ]", "steady-state"),
-    ("Rmax=? [ I=3 ]", "instantaneous"),
+const FOREIGN: [(&str, &str); 9] = [
     ("Pmax=? [ G F s=1 ]", "LTL"),
     ("Pmax=? [ (F \"a\") & (G<=3 \"b\") ]", "LTL"),
     ("Pmax=? [ \"a\" U \"b\" U s=3 ]", "LTL"),

@@ -67,6 +67,7 @@ impl<'m> Costs<'m> {
             out.choices.push(Choice {
                 distribution: taken.distribution,
                 width: outcomes.len() as u32,
+                duration: choice.duration + taken.rate.as_duration(),
                 ..choice
             });
             match outcomes {

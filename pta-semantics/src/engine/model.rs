@@ -98,7 +98,7 @@ impl Model {
         }
         let shared = network.synchronisations.iter().enumerate().filter(|(_, it)| it.participants.len() > 1);
         let joint: SyncSet = shared.map(|(index, _)| SyncId::new(index)).chain(tick).collect();
-        let reward = match focus.query.as_ref().and_then(Query::reward) {
+        let reward = match focus.query.as_ref().filter(|it| it.earns_on_steps()).and_then(Query::reward) {
             Some(RewardSource::Structure(structure)) => Some(structure),
             _ => None,
         };
@@ -196,7 +196,10 @@ impl Model {
     /// What the durations of choices mean.
     #[inline]
     pub fn durations(&self) -> Durations {
-        match (self.source.kind, self.query().map(|query| query.window() != Window::ALWAYS)) {
+        match (
+            self.source.kind,
+            self.query().map(|query| query.window() != Window::ALWAYS || query.weighs_sojourns()),
+        ) {
             (kind, Some(false)) if kind.has_clocks() => Durations::Progress,
             (kind, _) if kind.has_clocks() => Durations::Time,
             (kind, Some(true)) if kind.counts_steps() => Durations::Steps,
@@ -216,17 +219,22 @@ impl Model {
         }
     }
 
-    /// What a step earns for the query, besides the rewards of its edges.
+    /// What a step earns for the query, besides the rewards of its edges. In a ctmc, the reward of a state per unit of
+    /// time stands under [`Trigger::Deadlock`] alone.
     pub fn reward(&self, trigger: Trigger) -> Expr {
         let is_tick = self.tick.is_some_and(|tick| trigger == Trigger::Sync(tick));
+        let (kind, is_step) = (self.source.kind, trigger != Trigger::Deadlock);
+        let earns_on_steps = self.query().is_some_and(Query::earns_on_steps);
         match self.query().and_then(Query::reward) {
             None => Expr::int(0),
+            Some(RewardSource::Time) if kind.has_rates() => Expr::int((!is_step).into()),
             Some(RewardSource::Time) => Expr::int((is_tick || self.source.kind.counts_steps()).into()),
             Some(RewardSource::Structure(id)) => {
                 let matching =
                     self.network[id].transitions.iter().filter(|entry| entry.0 == self.action(trigger));
-                let earned = matching.filter(|_| trigger != Trigger::Deadlock).map(|entry| entry.1.clone());
-                &self.network[id].rate + Expr::sum(earned)
+                let earned =
+                    Expr::sum(matching.filter(|_| is_step && earns_on_steps).map(|entry| entry.1.clone()));
+                if kind.has_rates() && is_step { earned } else { &self.network[id].rate + earned }
             }
         }
     }

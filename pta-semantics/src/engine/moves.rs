@@ -8,7 +8,7 @@ use super::code::{Reader, Undefined};
 use super::component::{CompiledBranch, CompiledEdge, Component};
 use super::layout::Field;
 use super::memo::Memo;
-use super::rules::{check_probability, check_width, check_write, normalise};
+use super::rules::{check_probability, check_rate, check_width, check_write, normalise};
 use super::steps::PendingFault;
 use super::{Amount, Distribution, Model, Patch, State, StepResult, SyncSet, Trigger};
 
@@ -26,6 +26,8 @@ pub struct Move {
     pub distribution: Distribution,
     /// What the edge itself earns.
     pub reward: Amount,
+    /// In a ctmc the sum of its rates, and otherwise 0.
+    pub(super) rate: Amount,
     /// Into the patches; for a move of width 0, which is a fault if it fires, into the faults.
     first: u32,
     width: u32,
@@ -167,7 +169,11 @@ impl<const W: usize> MoveCache<W> {
         for edge in component.candidates(reader) {
             if edge.guard.holds(reader).map_err(|error| PendingFault::new(error, &edge.origin))? {
                 let enabled = self.enabled_edge(model, edge, reader);
-                self.moves.extend(edge.triggers.iter().map(|&trigger| Move { trigger, ..enabled }));
+                self.moves.extend(
+                    enabled
+                        .iter()
+                        .flat_map(|&it| edge.triggers.iter().map(move |&trigger| Move { trigger, ..it })),
+                );
             }
         }
         let joint_sync = |taken: &Move| match taken.trigger {
@@ -186,39 +192,50 @@ impl<const W: usize> MoveCache<W> {
         })
     }
 
-    fn enabled_edge(&mut self, model: &Model, edge: &CompiledEdge, reader: &mut Reader) -> Move {
+    /// `None` if all its rates are 0.
+    fn enabled_edge(&mut self, model: &Model, edge: &CompiledEdge, reader: &mut Reader) -> Option<Move> {
         let first = self.patches.len();
-        let effects = self.distribution(model, edge, reader).and_then(|distribution| {
+        let effects = self.distribution(model, edge, reader).transpose()?.and_then(|(distribution, rate)| {
             let reward =
                 edge.reward.as_ref().map_or(Ok(Amount::ZERO), |reward| model.earn(reward, reader))?;
-            Ok((distribution, reward))
+            Ok((distribution, rate, reward))
         });
         let (trigger, width) = (Trigger::Silent, (self.patches.len() - first) as u32);
-        match effects {
-            Ok((distribution, reward)) => Move { trigger, distribution, reward, first: first as u32, width },
+        Some(match effects {
+            Ok((distribution, rate, reward)) => {
+                Move { trigger, distribution, reward, rate, first: first as u32, width }
+            }
             Err(message) => {
                 self.faults.push(*PendingFault::new(message, &edge.origin));
-                let first = self.faults.len() as u32 - 1;
-                Move { trigger, distribution: Distribution::CERTAIN, reward: Amount::ZERO, first, width: 0 }
+                let (first, rate) = (self.faults.len() as u32 - 1, Amount::ZERO);
+                Move {
+                    trigger,
+                    distribution: Distribution::CERTAIN,
+                    reward: Amount::ZERO,
+                    rate,
+                    first,
+                    width: 0,
+                }
             }
-        }
+        })
     }
 
-    /// Adds the edge's outcomes to the patches.
+    /// Adds the edge's outcomes to the patches, and returns their probabilities with its rate.
     fn distribution(
         &mut self,
         model: &Model,
         edge: &CompiledEdge,
         reader: &mut Reader,
-    ) -> Result<Distribution, String> {
+    ) -> Result<Option<(Distribution, Amount)>, String> {
+        let has_rates = model.source().kind.has_rates();
         if let Some(distribution) = edge.distribution {
             edge.branches.iter().try_for_each(|branch| self.outcomes(model, branch, reader).map(drop))?;
-            return Ok(distribution);
+            return Ok(Some((distribution, if has_rates { Amount::ONE } else { Amount::ZERO })));
         }
         let (mut probabilities, mut sum) = (Vec::new(), Rational::ZERO);
         for branch in &edge.branches {
             let probability = branch.probability.rational(reader).map_err(|error| error.to_string())?;
-            check_probability(&probability)?;
+            if has_rates { check_rate(&probability) } else { check_probability(&probability) }?;
             if !probability.is_zero() {
                 let count = self.outcomes(model, branch, reader)?.len();
                 check_width(probabilities.len() + count)?;
@@ -226,8 +243,12 @@ impl<const W: usize> MoveCache<W> {
                 sum += probability;
             }
         }
-        normalise(probabilities.iter_mut(), &sum)?;
-        Ok(model.numbers().distribution(probabilities))
+        if !has_rates {
+            normalise(probabilities.iter_mut(), &sum)?;
+            return Ok(Some((model.numbers().distribution(probabilities), Amount::ZERO)));
+        }
+        probabilities.iter_mut().for_each(|rate| *rate /= &sum);
+        Ok((!sum.is_zero()).then(|| (model.numbers().distribution(probabilities), model.amount(sum))))
     }
 
     /// Adds the branch's equally likely outcomes to the patches.

@@ -22,7 +22,7 @@ impl Distribution {
     }
 }
 
-/// A reward. Small integers stand for themselves; equal rewards are equal amounts.
+/// A reward or a rate. Small integers stand for themselves; equal rewards are equal amounts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Amount(u32);
 
@@ -31,6 +31,18 @@ const FIRST_INTERNED: u32 = 1 << 31;
 impl Amount {
     /// No reward.
     pub const ZERO: Amount = Amount(0);
+    pub(super) const ONE: Amount = Amount(1);
+
+    /// In a ctmc a choice carries its rate in the place of its duration.
+    #[inline]
+    pub(crate) fn as_duration(self) -> u64 {
+        self.0.into()
+    }
+
+    #[inline]
+    pub(crate) fn from_duration(duration: u64) -> Amount {
+        Amount(duration as u32)
+    }
 
     #[inline]
     fn small(self) -> Option<u64> {
@@ -107,12 +119,15 @@ pub(super) struct Calculator<'m> {
     mixtures: HashMap<Vec<Distribution>, Distribution>,
     sums: HashMap<[Amount; 2], Amount>,
     scalings: HashMap<(Amount, u64, u64), Amount>,
+    multiples: HashMap<[Amount; 2], Amount>,
+    quotients: HashMap<[Amount; 2], Amount>,
+    races: HashMap<Vec<(Distribution, Amount)>, (Distribution, Amount)>,
 }
 
 impl<'m> Calculator<'m> {
     pub fn new(numbers: &'m Numbers) -> Self {
-        let (products, mixtures, sums, scalings) = Default::default();
-        Calculator { numbers, products, mixtures, sums, scalings }
+        let (products, mixtures, sums, scalings, multiples, quotients, races) = Default::default();
+        Calculator { numbers, products, mixtures, sums, scalings, multiples, quotients, races }
     }
 
     /// Two independent draws; the outcome of the second varies fastest.
@@ -156,6 +171,50 @@ impl<'m> Calculator<'m> {
             .sums
             .entry([left, right])
             .or_insert_with(|| numbers.amount(numbers.reward(left) + numbers.reward(right)))
+    }
+
+    /// Which outcome comes first, if each part is drawn from at its positive rate, and the sum of the rates.
+    pub fn race(&mut self, parts: &[(Distribution, Amount)]) -> (Distribution, Amount) {
+        if let Some(&known) = self.races.get(parts) {
+            return known;
+        }
+        let numbers = self.numbers;
+        let total = parts.iter().fold(Rational::ZERO, |sum, part| sum + numbers.reward(part.1));
+        let mut probabilities = Vec::new();
+        for &(part, rate) in parts {
+            let share = numbers.reward(rate) / &total;
+            probabilities.extend(numbers.probabilities(part).iter().map(|probability| probability * &share));
+        }
+        *self
+            .races
+            .entry(parts.to_vec())
+            .or_insert((numbers.distribution(probabilities), numbers.amount(total)))
+    }
+
+    #[inline]
+    pub fn multiply(&mut self, left: Amount, right: Amount) -> Amount {
+        let numbers = self.numbers;
+        match (left, right) {
+            (Amount::ONE, other) | (other, Amount::ONE) => other,
+            (Amount::ZERO, _) | (_, Amount::ZERO) => Amount::ZERO,
+            _ => *self
+                .multiples
+                .entry([left, right])
+                .or_insert_with(|| numbers.amount(numbers.reward(left) * numbers.reward(right))),
+        }
+    }
+
+    /// The divisor must be positive.
+    #[inline]
+    pub fn divide(&mut self, amount: Amount, divisor: Amount) -> Amount {
+        let numbers = self.numbers;
+        match amount {
+            Amount::ZERO => amount,
+            _ => *self
+                .quotients
+                .entry([amount, divisor])
+                .or_insert_with(|| numbers.amount(numbers.reward(amount) / numbers.reward(divisor))),
+        }
     }
 
     /// `amount * times / parts`.

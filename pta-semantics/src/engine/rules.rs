@@ -22,6 +22,13 @@ pub(super) fn check_probability(probability: &Rational) -> Result<(), String> {
     Ok(())
 }
 
+pub(super) fn check_rate(rate: &Rational) -> Result<(), String> {
+    if *rate < Rational::ZERO {
+        return Err(format!("a branch has the negative rate {}", rate.to_f64().value()));
+    }
+    Ok(())
+}
+
 /// Scales the probabilities of an edge's outcomes, which add up to `sum`, so that they add up to 1.
 pub(super) fn normalise<'a>(
     probabilities: impl Iterator<Item = &'a mut Rational>,

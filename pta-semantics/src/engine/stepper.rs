@@ -81,6 +81,8 @@ pub struct Stepper<'m, const W: usize> {
     /// For each participant of a synchronisation, the offer that it takes.
     picks: Vec<usize>,
     parts: Vec<Distribution>,
+    has_rates: bool,
+    racers: Vec<(Distribution, Amount)>,
 }
 
 impl<'m, const W: usize> Stepper<'m, W> {
@@ -104,6 +106,8 @@ impl<'m, const W: usize> Stepper<'m, W> {
             }),
             picks: Vec::new(),
             parts: Vec::new(),
+            has_rates: model.source().kind.has_rates(),
+            racers: Vec::new(),
         }
     }
 
@@ -245,7 +249,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
                     self.caches.iter().fold(0, |all, cache| all | cache.current().blocked().word(index));
             }
             for sync in members(index, model.joint_syncs().word(index) & !blocked) {
-                if !self.certain_joint_choice(sync, state, out)? {
+                if self.has_rates || !self.certain_joint_choice(sync, state, out)? {
                     self.joint_choices(sync, state, out)?;
                 }
             }
@@ -256,6 +260,14 @@ impl<'m, const W: usize> Stepper<'m, W> {
                 let message = "timelock: no edge is enabled and time cannot pass";
                 return Err(PendingFault::new(message, &Origin::Unknown).in_state(state));
             }
+            (0, _) if self.has_rates => {
+                let reward = self.costs.reward(Trigger::Deadlock, state)?;
+                out.push_certain(
+                    Choice::certain(Trigger::Deadlock, reward, Amount::ONE.as_duration()),
+                    state,
+                );
+            }
+            _ if self.has_rates => self.race(state, &mut out.choices, first_choice)?,
             (0, _) => out.push_certain(self.costs.choice(Trigger::Deadlock, state)?, state),
             (2.., kind) if kind.picks_uniformly() => self.pick_uniformly(&mut out.choices, first_choice),
             _ => {}
@@ -296,6 +308,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
         loop {
             let mut choice = self.costs.choice(Trigger::Sync(sync), state)?;
             let (first, mut written, mut advanced) = (out.outcomes.len(), State::EMPTY, false);
+            let mut rate = Amount::ONE;
             out.outcomes.push(state);
             for (&(automaton, _), pick) in participants.iter().zip(&mut self.picks) {
                 let moves = self.caches[automaton.index()].current();
@@ -312,6 +325,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
                     return Err(conflict(self.model, writes & written).in_state(state));
                 }
                 written |= writes;
+                rate = self.costs.calculator.multiply(rate, taken.rate);
                 choice.reward = self.costs.calculator.add(choice.reward, taken.reward);
                 if patches.len() > 1 {
                     check_width((out.outcomes.len() - first) * patches.len())
@@ -321,6 +335,7 @@ impl<'m, const W: usize> Stepper<'m, W> {
                 }
                 branch_out(&mut out.outcomes, first, patches);
             }
+            choice.duration += rate.as_duration();
             out.choices.push(Choice { width: (out.outcomes.len() - first) as u32, ..choice });
             if !advanced {
                 return Ok(());
@@ -331,6 +346,23 @@ impl<'m, const W: usize> Stepper<'m, W> {
                 return Err(PendingFault::new(message, &Origin::Unknown).in_state(state));
             }
         }
+    }
+
+    /// Merges the choices from `first` on into the step of the embedded chain, which earns what a visit does on average.
+    fn race(&mut self, state: State<W>, choices: &mut Vec<Choice>, first: usize) -> StepResult {
+        let (mut earned, mut width) = (self.costs.reward(Trigger::Deadlock, state)?, 0);
+        let calculator = &mut self.costs.calculator;
+        self.racers.clear();
+        for choice in choices.drain(first..) {
+            let rate = Amount::from_duration(choice.duration);
+            self.racers.push((choice.distribution, rate));
+            let per_time = calculator.multiply(choice.reward, rate);
+            (earned, width) = (calculator.add(earned, per_time), width + choice.width);
+        }
+        let (distribution, rate) = calculator.race(&self.racers);
+        let merged = Choice::certain(Trigger::Silent, calculator.divide(earned, rate), rate.as_duration());
+        choices.push(Choice { distribution, width, ..merged });
+        Ok(())
     }
 
     /// Merges the choices from `first` on into one.

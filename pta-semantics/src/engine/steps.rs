@@ -40,7 +40,7 @@ pub struct Choice {
     pub reward: Amount,
     /// What it came from.
     pub trigger: Trigger,
-    /// How long it takes; see [`Durations`](super::Durations).
+    /// How long it takes; see [`Durations`](super::Durations). In a ctmc it stands for the rate.
     pub duration: u64,
 }
 

@@ -80,7 +80,9 @@ impl<'m> Assembler<'m> {
         initial.dedup();
         let mut frontier = Frontier::default();
         let focus = model.focus();
-        let is_by_time = focus.accepts_a_part() && focus.usable_early_stop(model.source().kind).is_none();
+        let kind = model.source().kind;
+        let is_by_time =
+            focus.accepts_a_part() && focus.usable_early_stop(kind).is_none() && !kind.has_rates();
         if let Some(bound) = model.query().and_then(|it| it.window().to).filter(|_| is_by_time) {
             frontier.take_earliest(&initial, bound);
         }
@@ -228,7 +230,11 @@ impl<'m> Assembler<'m> {
                 ))
             }
         };
-        let kind = self.builder.kind(*distribution, numbers.reward(choice.reward), choice.duration);
+        let (reward, rate) = (numbers.reward(choice.reward), Amount::from_duration(choice.duration));
+        let kind = match self.model.source().kind.has_rates() {
+            true => self.builder.kind_with_rate(*distribution, reward, numbers.reward(rate)),
+            false => self.builder.kind(*distribution, reward, choice.duration),
+        };
         self.rough_probabilities.push(Arc::clone(rough));
         self.kinds.insert((choice.distribution, choice.reward, choice.duration), kind);
         Ok(kind)

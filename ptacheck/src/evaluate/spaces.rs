@@ -11,8 +11,8 @@ use crate::engine::{Effort, Prepared, unsupported};
 use crate::shared_space::SharedSpace;
 use crate::{Options, Resources, Selection, Work};
 
-/// What a full state space records beside its transitions: a reward, and whether steps are counted.
-type Annotations = (Option<RewardSource>, bool);
+/// What a full state space records beside its transitions: a reward, whether steps earn it, and whether they are counted.
+type Annotations = (Option<RewardSource>, bool, bool);
 
 pub(crate) struct Spaces<'a> {
     pub network: &'a Network,
@@ -128,13 +128,13 @@ impl<'a> Spaces<'a> {
     pub fn full(&mut self) -> Result<Arc<StateSpace>, Error> {
         match self.full.first() {
             Some((_, space)) => Ok(space.clone()),
-            None => self.build_full((None, false), &Focus::everything()),
+            None => self.build_full((None, false, false), &Focus::everything()),
         }
     }
 
     /// The full state space with the rewards and steps that the query counts.
     pub fn full_for<States>(&mut self, query: &Query<States>) -> Result<Arc<StateSpace>, Error> {
-        let annotations = (query.reward(), query.window() != Window::ALWAYS);
+        let annotations = (query.reward(), query.earns_on_steps(), query.window() != Window::ALWAYS);
         match self.full.iter().find(|(carried, _)| *carried == annotations) {
             Some((_, space)) => Ok(space.clone()),
             None => self.build_full(annotations, &Focus::query(&query.map(|_| Expr::TRUE)).unpruned()),

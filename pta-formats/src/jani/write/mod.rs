@@ -47,6 +47,7 @@ pub fn write(network: &Network, properties: &[Property]) -> Result<Written> {
         ModelKind::Dtmc => "dtmc",
         ModelKind::Mdp => "mdp",
         ModelKind::Pta => "pta",
+        ModelKind::Ctmc => "ctmc",
         _ => return Err(Diagnostic::unsupported("this kind of model cannot be written as JANI")),
     };
     let mut network = lower::without_draws(network)?;
@@ -56,6 +57,16 @@ pub fn write(network: &Network, properties: &[Property]) -> Result<Written> {
     let mut locations = network.automata.iter().filter_map(|automaton| automaton.location_variable);
     if locations.any(|current| network[current].initial.is_none()) {
         network = network.flattened();
+    }
+    // An edge of JANI has one rate, and branches race as edges do.
+    for automaton in network.automata.iter_mut().filter(|_| kind == "ctmc") {
+        let alone = |edge: &Edge, branch: &Branch| {
+            let mut edge = edge.clone();
+            edge.branches = vec![branch.clone()];
+            edge
+        };
+        automaton.edges =
+            automaton.edges.iter().flat_map(|edge| edge.branches.iter().map(|it| alone(edge, it))).collect();
     }
     let writer = Writer::new(&network, properties);
     let (mut written, mut omitted, mut names) = (Vec::new(), Vec::new(), UniqueNames::default());
@@ -178,19 +189,23 @@ impl<'n> Writer<'n> {
     }
 
     fn edge(&self, id: AutomatonId, edge: &Edge, places: &[Json]) -> Json {
-        let earnings = self.earnings(id, edge);
+        let (earnings, has_rates) = (self.earnings(id, edge), self.network.kind.has_rates());
         let destination = |branch: &Branch| {
             let assignments =
                 self.assignments(&self.network[id], edge, branch).chain(earnings.iter().cloned());
             object([
                 ("location", places[branch.target.index()].clone()),
-                ("probability", self.unless(&Expr::int(1), &branch.probability)),
+                (
+                    "probability",
+                    if has_rates { Json::Null } else { self.unless(&Expr::int(1), &branch.probability) },
+                ),
                 ("assignments", list(assignments)),
             ])
         };
         object([
             ("location", places[edge.source.index()].clone()),
             ("action", self.action(edge.action)),
+            ("rate", has_rates.then(|| wrapped(self.expression(&edge.branches[0].probability))).into()),
             ("guard", self.unless(&Expr::TRUE, &edge.guard)),
             ("destinations", list(edge.branches.iter().map(destination))),
         ])

@@ -1,6 +1,6 @@
 //! Writing properties.
 
-use pta_core::{Expr, FilterOp, Formula, Objective, Optimum, RewardSource, UnaryOp, Window};
+use pta_core::{Expr, FilterOp, Formula, Objective, Optimum, Rational, RewardSource, UnaryOp, Value, Window};
 use serde_json::Value as Json;
 
 use super::Writer;
@@ -74,19 +74,34 @@ impl Writer<'_> {
     }
 
     fn query(&self, SignedQuery { query, is_negated }: &SignedQuery) -> Result<Json> {
-        let is_timed = self.network.kind.has_clocks();
+        let is_timed = !self.network.kind.counts_steps();
         let (bounds, instant) =
             if is_timed { ("time-bounds", "time-instant") } else { ("step-bounds", "step-instant") };
         let op = |letter| {
             ("op", format!("{letter}{}", if query.optimum == Optimum::Min { "min" } else { "max" }).into())
         };
-        let window = (bounds, interval(query.window()));
+        let time = |time: &Rational| match u64::try_from(time.numerator()) {
+            Ok(whole) if time.denominator().is_one() => whole.into(),
+            _ => self.expression(&Value::Real(time.clone()).into()),
+        };
+        let window = match &query.objective {
+            Objective::TimedUntil { span, .. } | Objective::TimedGlobally { span, .. } => {
+                let lower = Some(&span.from).filter(|it| !it.is_zero() || span.to.is_none());
+                (
+                    bounds,
+                    object([("lower", lower.map(time).into()), ("upper", span.to.as_ref().map(time).into())]),
+                )
+            }
+            _ => (bounds, interval(query.window())),
+        };
         let until =
             |hold, goal| object([("op", "U".into()), ("left", hold), ("right", goal), window.clone()]);
         let path = match &query.objective {
-            Objective::Until { hold, goal, .. } => until(self.formula(hold)?, self.formula(goal)?),
+            Objective::Until { hold, goal, .. } | Objective::TimedUntil { hold, goal, .. } => {
+                until(self.formula(hold)?, self.formula(goal)?)
+            }
             Objective::Next { goal } if !is_timed => until(true.into(), self.formula(goal)?),
-            Objective::Globally { safe, .. } => {
+            Objective::Globally { safe, .. } | Objective::TimedGlobally { safe, .. } => {
                 object([("op", "G".into()), ("exp", self.formula(safe)?), window])
             }
             Objective::ReachReward { reward, goal } => {
@@ -97,13 +112,25 @@ impl Writer<'_> {
                 let (exp, moments) = self.accumulation(*reward, false)?;
                 return Ok(object([op('E'), exp, moments, (instant, query.window().to.into())]));
             }
+            Objective::TimedReward { reward, bound } => {
+                let (exp, moments) = self.accumulation(*reward, false)?;
+                return Ok(object([op('E'), exp, moments, (instant, time(bound))]));
+            }
+            Objective::InstantReward { reward, at } => {
+                return Ok(object([op('E'), self.accumulation(*reward, false)?.0, (instant, time(at))]));
+            }
+            Objective::LongRun { states } => return Ok(object([op('S'), ("exp", self.formula(states)?)])),
+            Objective::LongRunReward { reward } => {
+                let (exp, moments) = self.accumulation(*reward, false)?;
+                return Ok(object([op('S'), exp, moments]));
+            }
             _ => return Err(inexpressible("this kind of query")),
         };
         Ok(object([op('P'), ("exp", if *is_negated { unary(UnaryOp::Not, path) } else { path })]))
     }
 
     fn accumulation(&self, reward: RewardSource, until_goal: bool) -> Result<(Member, Member)> {
-        let is_timed = self.network.kind.has_clocks();
+        let is_timed = !self.network.kind.counts_steps();
         let in_states = if is_timed { "time" } else { "exit" };
         let (exp, moments) = match reward {
             RewardSource::Time => (1.into(), vec![if until_goal && !is_timed { "steps" } else { in_states }]),

@@ -138,7 +138,13 @@ impl Writer<'_> {
         let here = || ("location", "observing".into());
         let edge = |(result, earned): (&Option<ActionId>, _)| {
             let destination = object([here(), ("assignments", self.reward_settings(earned, None).into())]);
-            object([here(), ("action", self.observer_action(*result)), ("destinations", list([destination]))])
+            let rate = self.network.kind.has_rates().then(|| object([("exp", 1.into())]));
+            object([
+                here(),
+                ("action", self.observer_action(*result)),
+                ("rate", rate.into()),
+                ("destinations", list([destination])),
+            ])
         };
         let edges: Vec<Json> =
             by_result.iter().filter(|(result, _)| results.contains(result)).map(edge).collect();

@@ -9,9 +9,7 @@ use crate::prism::syntax::{
     Node, RewardItem, Rewards, Role, WeightedUpdate,
 };
 
-const OTHER_MODEL_TYPES: [&str; 17] = [
-    "ctmc",
-    "stochastic",
+const OTHER_MODEL_TYPES: [&str; 15] = [
     "ctmdp",
     "ma",
     "pomdp",
@@ -49,6 +47,7 @@ impl Parser<'_> {
             "dtmc" | "probabilistic" => self.model_type(model, ModelKind::Dtmc)?,
             "mdp" | "nondeterministic" => self.model_type(model, ModelKind::Mdp)?,
             "pta" => self.model_type(model, ModelKind::Pta)?,
+            "ctmc" | "stochastic" => self.model_type(model, ModelKind::Ctmc)?,
             _ if self.at_definition() => model.definitions.push(self.definition()?),
             "global" => {
                 self.advance();
@@ -61,7 +60,7 @@ impl Parser<'_> {
             "system" => model.systems.push(self.system_block()?),
             word if OTHER_MODEL_TYPES.contains(&word) => {
                 let refusal = self.unsupported(&format!("`{word}` models"));
-                return Err(refusal.with_help("the supported types are dtmc, mdp and pta"));
+                return Err(refusal.with_help("the supported types are dtmc, ctmc, mdp and pta"));
             }
             word => return Err(self.unexpected("a declaration").suggesting(word, OPENING_WORDS)),
         }

@@ -1,4 +1,4 @@
-//! The operators of properties: `P`, `R`, `T` and filters.
+//! The operators of properties: `P`, `R`, `S`, `T` and filters.
 //!
 //! Their letters are not reserved, since `T` is a favourite name for a deadline and a JANI model may call a
 //! variable anything. What follows a letter tells whether it is an operator.
@@ -10,7 +10,10 @@ use super::{Parsed, Parser};
 use crate::prism::lexer::Token;
 use crate::prism::syntax::{FILTERS, Kind, Level, Measure, Node, Operator, Span};
 
-const OPERATORS: [&str; 9] = ["P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "T", "Tmin", "Tmax"];
+const OPERATORS: [&str; 15] = [
+    "P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "S", "Smin", "Smax", "LRA", "LRAmin", "LRAmax", "T", "Tmin",
+    "Tmax",
+];
 
 /// How many tokens are searched for the bracket behind a threshold.
 const LONGEST_THRESHOLD: usize = 100;
@@ -70,9 +73,6 @@ impl Parser<'_> {
         let what = match (self.text(), self.peek_at(1)) {
             _ if !self.in_properties => return Ok(()),
             _ if self.at_temporal_prefix() => return Err(self.linear_time()),
-            ("S" | "Smin" | "Smax" | "LRA" | "LRAmin" | "LRAmax", _) if self.heads_operator() => {
-                "steady-state properties"
-            }
             ("A" | "E", Token::OpenBracket) => "the CTL quantifiers `A` and `E`",
             ("multi", Token::OpenParen) => "multi-objective properties",
             ("quantile", Token::OpenParen) => "quantiles",
@@ -89,18 +89,22 @@ impl Parser<'_> {
     pub(super) fn operator(&mut self) -> Parsed<Node> {
         let mut operator = self.operator_head()?;
         self.expect(Token::OpenBracket, "[")?;
-        let is_reward = !matches!(operator.measure, Measure::Probability);
-        operator.path = self.nested(|parser| parser.bracketed_path(is_reward))?;
+        operator.path = match operator.measure {
+            Measure::Share => self.nested(Self::expression)?,
+            Measure::Probability => self.nested(|parser| parser.bracketed_path(false))?,
+            Measure::Reward(_) | Measure::Time => self.nested(|parser| parser.bracketed_path(true))?,
+        };
         self.operator_tail(operator)
     }
 
     /// All that precedes the bracket.
     fn operator_head(&mut self) -> Parsed<Box<Operator>> {
-        let (letter, suffix) = self.text().split_at(1);
+        let (letter, suffix) = self.text().split_at(if self.text().starts_with("LRA") { 3 } else { 1 });
         let head = self.advance();
         let measure = match letter {
             "P" => Measure::Probability,
             "T" => Measure::Time,
+            "S" | "LRA" => Measure::Share,
             _ => Measure::Reward(self.braced()?),
         };
         if self.peek() == Token::Slash {

@@ -44,11 +44,12 @@ impl Parser<'_> {
             return self.path();
         }
         self.position += parentheses;
-        let path = match letter {
-            "C" => self.temporal(Temporal::Cumulative, self.span(), Vec::new())?,
-            "I" => return Err(self.unsupported("instantaneous rewards")),
-            _ => return Err(self.unsupported("steady-state rewards")),
+        let temporal = match letter {
+            "C" => Temporal::Cumulative,
+            "I" => Temporal::Instant,
+            _ => Temporal::LongRun,
         };
+        let path = self.temporal(temporal, self.span(), Vec::new())?;
         (0..parentheses).try_for_each(|_| self.expect(Token::CloseParen, ")"))?;
         Ok(path)
     }
@@ -73,7 +74,7 @@ impl Parser<'_> {
     fn temporal(&mut self, temporal: Temporal, start: Span, mut operands: Vec<Node>) -> Parsed<Node> {
         self.advance();
         let bounds = if temporal == Temporal::Next { Vec::new() } else { self.window()? };
-        if temporal != Temporal::Cumulative {
+        if !matches!(temporal, Temporal::Cumulative | Temporal::Instant | Temporal::LongRun) {
             operands.push(self.nested(Self::prefixed_path)?);
         }
         self.node(Kind::Path(Box::new(Path { temporal, bounds, operands })), start)

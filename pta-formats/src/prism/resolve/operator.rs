@@ -1,8 +1,8 @@
 //! The operators of properties, as queries.
 
 use pta_core::{
-    BinaryOp, Expr, FilterOp, Formula, ModelKind, Optimum, Rational, RewardId, RewardSource, Type, Value,
-    Window,
+    BinaryOp, Expr, FilterOp, Formula, ModelKind, Optimum, Rational, RewardId, RewardSource, TimeSpan, Type,
+    Value, Window,
 };
 
 use super::{Resolved, Resolver, Typed};
@@ -20,7 +20,7 @@ impl Resolver<'_> {
     pub(super) fn operator(&mut self, operator: &Operator, span: Span) -> Resolved<Typed> {
         let optimum = self.optimum(operator)?;
         let reward = match &operator.measure {
-            Measure::Probability => None,
+            Measure::Probability | Measure::Share => None,
             Measure::Reward(structure) => {
                 Some(RewardSource::Structure(self.structure(structure.as_ref(), operator.head)?))
             }
@@ -28,6 +28,7 @@ impl Resolver<'_> {
         };
         let value = match reward {
             Some(reward) => self.expected_reward(&operator.path, reward, optimum),
+            None if matches!(operator.measure, Measure::Share) => self.share(&operator.path, optimum),
             None => self.probability(&operator.path, true, optimum),
         };
         self.compared(value?, operator, span)
@@ -47,6 +48,7 @@ impl Resolver<'_> {
                     Measure::Probability => 'P',
                     Measure::Reward(_) => 'R',
                     Measure::Time => 'T',
+                    Measure::Share => 'S',
                 };
                 let message = format!("`{letter}=?` has no single value in a model with nondeterminism");
                 Err(self
@@ -62,7 +64,7 @@ impl Resolver<'_> {
         if number < Rational::ZERO {
             return Err(self.error(node.span, "a threshold cannot be negative"));
         }
-        if number > Rational::ONE && matches!(operator.measure, Measure::Probability) {
+        if number > Rational::ONE && matches!(operator.measure, Measure::Probability | Measure::Share) {
             return Err(self.error(node.span, "a threshold for a probability cannot be above 1"));
         }
         self.apply(*op, value, threshold, span)
@@ -97,6 +99,31 @@ impl Resolver<'_> {
             };
         }
         Ok(window)
+    }
+
+    /// The bounds of a path in a ctmc. A step at one given moment has probability 0, so none is strict.
+    pub(super) fn span(&mut self, path: &Path) -> Resolved<TimeSpan> {
+        let mut span = TimeSpan::new(Rational::ZERO, None);
+        for (op, node) in &path.bounds {
+            let (_, time) = self.number(node, "a bound")?;
+            let has_hold = path.operands.len() > 1;
+            span = match op {
+                _ if time < Rational::ZERO => return Err(self.error(node.span, "a bound cannot be negative")),
+                BinaryOp::Lt if time.is_zero() => {
+                    return Err(self.error(node.span, "the bound `<0` leaves only negative moments"));
+                }
+                BinaryOp::Gt if time.is_zero() && has_hold => {
+                    return Err(self
+                        .error(node.span, "the bound `>0` is not supported here")
+                        .into_unsupported());
+                }
+                BinaryOp::Gt | BinaryOp::Ge => TimeSpan::new(time, None),
+                BinaryOp::Eq => TimeSpan::new(time.clone(), Some(time)),
+                _ if time < span.from => return Err(self.error(node.span, "the interval is empty")),
+                _ => TimeSpan::new(span.from, Some(time)),
+            };
+        }
+        Ok(span)
     }
 
     fn moment(&mut self, node: &Node, timed: bool) -> Resolved<u64> {

@@ -2,7 +2,7 @@
 //! negations, and joined in any way with conditions on the first state.
 
 use pta_core::{
-    BinaryOp, Expr, Formula, Objective, Optimum, Query, RewardSource, Type, UnaryOp, Value, Window,
+    BinaryOp, Expr, Formula, Objective, Optimum, Query, RewardSource, TimeSpan, Type, UnaryOp, Value, Window,
 };
 
 use super::{Resolved, Resolver, Typed};
@@ -15,6 +15,8 @@ struct Until {
     hold: Typed,
     goal: Typed,
     window: Window,
+    /// In a ctmc it takes the place of the window.
+    span: Option<TimeSpan>,
     is_negated: bool,
 }
 
@@ -70,6 +72,9 @@ impl Resolver<'_> {
     ) -> Resolved<Typed> {
         match path.temporal {
             Temporal::Cumulative => return Err(self.error(span, "`C` belongs in `R`, not in `P`")),
+            Temporal::Instant | Temporal::LongRun => {
+                return Err(self.error(span, "`I` and `S` belong in `R`, not in `P`"));
+            }
             Temporal::Next => return self.next_probability(&path.operands[0], wanted, optimum, span),
             _ => {}
         }
@@ -104,16 +109,51 @@ impl Resolver<'_> {
     }
 
     fn until_probability(&mut self, until: Until, optimum: Optimum, span: Span) -> Resolved<Typed> {
-        let Until { hold, goal, window, .. } = until;
-        self.join([hold, goal], Type::Real, span, |[hold, goal]| {
-            asking(optimum, Objective::Until { hold, goal, window })
+        let Until { hold, goal, window, span: time, .. } = until;
+        self.join([hold, goal], Type::Real, span, |[hold, goal]| match time {
+            Some(span) => asking(optimum, Objective::TimedUntil { hold, goal, span: span.into() }),
+            None => asking(optimum, Objective::Until { hold, goal, window }),
+        })
+    }
+
+    /// The long-run share of some states.
+    pub(super) fn share(&mut self, node: &Node, optimum: Optimum) -> Resolved<Typed> {
+        let states = self.states(node, true)?;
+        self.join([states], Type::Real, node.span, |[states]| asking(optimum, Objective::LongRun { states }))
+    }
+
+    /// `C`, `I` or `S`; `None` if it has the wrong bounds.
+    fn reward_letter(&mut self, path: &Path, reward: RewardSource) -> Resolved<Option<Objective<Formula>>> {
+        let has_rates = self.model_kind().has_rates();
+        let (steps, time) = match has_rates {
+            true => (None, self.span(path)?.to),
+            false => self.window(path).map(|window| (window.to, window.to.map(Into::into)))?,
+        };
+        Ok(match (path.temporal, &path.bounds[..]) {
+            (Temporal::Cumulative, []) => Some(Objective::TotalReward { reward }),
+            (Temporal::Cumulative, [(BinaryOp::Le, _)]) if has_rates => {
+                time.map(|bound| Objective::TimedReward { reward, bound })
+            }
+            (Temporal::Cumulative, [(BinaryOp::Le, _)]) => {
+                steps.map(|bound| Objective::CumulativeReward { reward, bound })
+            }
+            (Temporal::Instant, [(BinaryOp::Eq, _)]) => {
+                time.map(|at| Objective::InstantReward { reward, at })
+            }
+            (Temporal::LongRun, []) => Some(Objective::LongRunReward { reward }),
+            _ => None,
         })
     }
 
     fn until(&mut self, path: &Path, span: Span) -> Resolved<Until> {
         let is_negated = !matches!(path.temporal, Temporal::Eventually | Temporal::Until);
         let (first, last) = (&path.operands[0], &path.operands[path.operands.len() - 1]);
-        let window = self.window(path)?;
+        let (window, time) = match self.model_kind().has_rates() {
+            true => {
+                (Window::ALWAYS, Some(self.span(path)?).filter(|it| !it.from.is_zero() || it.to.is_some()))
+            }
+            false => (self.window(path)?, None),
+        };
         let (hold, goal) = match path.temporal {
             Temporal::Eventually | Temporal::Globally => {
                 (Typed::constant(Value::Bool(true)), self.states(last, !is_negated)?)
@@ -127,7 +167,7 @@ impl Resolver<'_> {
             // `a R b` is `!(!a U !b)`.
             _ => (self.states(first, !is_negated)?, self.states(last, !is_negated)?),
         };
-        Ok(Until { hold, goal, window, is_negated })
+        Ok(Until { hold, goal, window, span: time, is_negated })
     }
 
     /// The expected reward of a path: what is earned until it is satisfied, and infinite if it may never be.
@@ -151,12 +191,8 @@ impl Resolver<'_> {
                 return self.choose([holds, real(0), infinite], span);
             }
         };
-        if path.temporal == Temporal::Cumulative {
-            let objective = match (&path.bounds[..], self.window(path)?.to) {
-                ([], _) => Objective::TotalReward { reward },
-                ([(BinaryOp::Le, _)], Some(bound)) => Objective::CumulativeReward { reward, bound },
-                _ => return Err(self.unsupported_reward(span)),
-            };
+        if path.operands.is_empty() {
+            let objective = self.reward_letter(path, reward)?.ok_or_else(|| self.unsupported_reward(span))?;
             return Ok(Typed::leaf(asking(optimum, objective), Type::Real));
         }
         let until = self.until(path, span)?;
@@ -194,7 +230,7 @@ impl Resolver<'_> {
 
     fn unsupported_reward(&self, span: Span) -> Diagnostic {
         let error = self.error(span, "rewards for this kind of path are not supported");
-        error.into_unsupported().with_help("use `F goal`, `C<=k` or `C`")
+        error.into_unsupported().with_help("use `F goal`, `C<=k`, `C`, `I=k` or `S`")
     }
 }
 

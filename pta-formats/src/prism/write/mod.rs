@@ -40,6 +40,7 @@ pub fn write(network: &Network, properties: &[Property]) -> Result<Written, Diag
         ModelKind::Dtmc => "dtmc\n",
         ModelKind::Mdp => "mdp\n",
         ModelKind::Pta => "pta\n",
+        ModelKind::Ctmc => "ctmc\n",
         _ => return Err(Diagnostic::unsupported("PRISM has no such kind of model")),
     };
     let mut formulas: Vec<_> = properties.iter().map(|property| property.formula.clone()).collect();

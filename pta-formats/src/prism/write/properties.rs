@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use pta_core::{BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, Rational, RewardSource, Window};
+use pta_core::{
+    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, Rational, RewardSource, TimeSpan, Value, Window,
+};
 
 use super::expression::{Printer, Vocabulary, unfolded};
 use crate::Diagnostic;
@@ -97,7 +99,8 @@ impl PropertyWriter<'_> {
     }
 
     fn query(&mut self, SignedQuery { query, is_negated }: &SignedQuery, threshold: Option<String>) -> Text {
-        let head = query.reward().map_or(Ok("P".into()), |reward| self.reward(reward))?;
+        let letter = if matches!(query.objective, Objective::LongRun { .. }) { "S" } else { "P" };
+        let head = query.reward().map_or(Ok(letter.into()), |reward| self.reward(reward))?;
         let question = threshold.as_deref().unwrap_or(match query.optimum {
             _ if self.is_chain() => "=?",
             Optimum::Min => "min=?",
@@ -115,10 +118,35 @@ impl PropertyWriter<'_> {
             Objective::ReachReward { goal, .. } => format!("F {}", self.operand(goal)?),
             Objective::CumulativeReward { .. } => format!("C{}", bounds(query.window())?),
             Objective::TotalReward { .. } => "C".into(),
+            Objective::TimedUntil { hold, goal, span } => {
+                format!("{} U{} {}", self.operand(hold)?, self.span(span), self.operand(goal)?)
+            }
+            Objective::TimedGlobally { safe, span } => {
+                format!("G{} {}", self.span(span), self.operand(safe)?)
+            }
+            Objective::TimedReward { bound, .. } => format!("C<={}", self.moment(bound)),
+            Objective::InstantReward { at, .. } => format!("I={}", self.moment(at)),
+            Objective::LongRun { states } => self.operand(states)?,
+            Objective::LongRunReward { .. } => "S".into(),
             _ => return Err(Diagnostic::unsupported("PRISM has no such kind of query")),
         };
         let path = if *is_negated { format!("!({path})") } else { path };
         Ok(format!("{head}{question} [ {path} ]"))
+    }
+
+    fn moment(&self, time: &Rational) -> String {
+        match time.denominator().is_one() && *time <= i32::MAX.into() {
+            true => time.to_string(),
+            false => format!("({})", self.vocabulary.show(&Value::Real(time.clone()).into())),
+        }
+    }
+
+    fn span(&self, span: &TimeSpan) -> String {
+        match &span.to {
+            None => format!(">={}", self.moment(&span.from)),
+            Some(to) if span.from.is_zero() => format!("<={}", self.moment(to)),
+            Some(to) => format!("[{},{}]", self.moment(&span.from), self.moment(to)),
+        }
     }
 
     fn reward(&mut self, reward: RewardSource) -> Text {

@@ -130,11 +130,12 @@ impl Guard<'_> {
 
     fn probabilities(&mut self, edge: &mut Edge) {
         let probabilities: Vec<&Expr> = edge.branches.iter().map(|branch| &branch.probability).collect();
+        let has_rates = self.original.kind.has_rates();
         let is_distribution = |values: &[Rational]| {
             let excess =
                 values.iter().fold(-Rational::ONE, |sum, it| sum + it) * Rational::from(INVERSE_TOLERANCE);
             values.iter().all(|it| *it >= Rational::ZERO)
-                && (-Rational::ONE..=Rational::ONE).contains(&excess)
+                && (has_rates || (-Rational::ONE..=Rational::ONE).contains(&excess))
         };
         let Some(offends) = self.offending(&edge.guard, &probabilities, is_distribution) else { return };
         for (position, branch) in edge.branches.iter_mut().enumerate() {

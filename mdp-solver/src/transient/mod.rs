@@ -1,0 +1,149 @@
+//! Values at a moment or within a span of time: of a continuous-time chain, or after a number of steps.
+
+mod instant;
+mod kernel;
+mod poisson;
+mod uniformisation;
+
+use crate::meter::Meter;
+use crate::number::{Number, fits_floats};
+use crate::{
+    Bounds, Budget, ExactSolution, ExactValue, Interest, Mdp, Objective, Problem, Rational, Solution,
+    SolveError, StateSet, Window,
+};
+use uniformisation::Uniformisation;
+
+const NOT_RATIONAL: &str = "a value at a moment of a ctmc is irrational in general, so it has only bounds; \
+    these cannot meet a precision below about 1e-12, settle a value below 1e-280, or show that it equals a threshold";
+
+fn refuse<T>(reason: &str) -> Result<T, SolveError> {
+    Err(SolveError::Unsupported(reason.into()))
+}
+
+/// Whether the objective is one for this module.
+pub(crate) fn takes(objective: &Objective) -> bool {
+    use Objective::*;
+    matches!(objective, TimedUntil { .. } | TimedGlobally { .. } | TimedReward { .. } | InstantReward { .. })
+}
+
+pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<Solution, SolveError> {
+    if let Some(steps) = steps(mdp, problem)? {
+        let bounds = instant::after(mdp, steps, problem.direction, &Meter::new(budget))?;
+        return Ok(Solution { bounds, stopped: None });
+    }
+    if mdp.kinds.iter().any(|kind| kind.rate.is_zero()) || mdp.states().any(|it| mdp.choices(it).len() > 1) {
+        return refuse("a real time bound needs a continuous-time chain");
+    }
+    let numbers = mdp.kinds.iter().flat_map(|kind| [&kind.rate, &kind.reward]);
+    if !numbers.chain(mdp.distributions.iter().flat_map(|list| &**list)).all(fits_floats) {
+        return refuse("a rate or reward is too extreme for a time bound");
+    }
+    let everywhere = StateSet::full(mdp.state_count());
+    let (interest, precision) = (problem.interest, problem.precision.min(0.1));
+    let whole = Uniformisation { mdp, moving: &everywhere, interest, precision, budget };
+    match problem.objective {
+        Objective::TimedUntil { hold, goal, from, to } => {
+            let unbounded = Objective::Until { hold: Some(hold), goal, window: Window::ALWAYS };
+            let moving = hold.intersection(&goal.complement());
+            Path { before: hold, inside: &moving, winning: goal, unbounded, from, to }.solve(problem, whole)
+        }
+        Objective::TimedGlobally { safe, from, to } => {
+            let unbounded = Objective::Globally { safe, window: Window::ALWAYS };
+            Path { before: &everywhere, inside: safe, winning: safe, unbounded, from, to }
+                .solve(problem, whole)
+        }
+        Objective::TimedReward { bound } if *bound >= Rational::ZERO => {
+            whole.integral(bound, reward_rates(mdp))
+        }
+        Objective::InstantReward { at } if *at >= Rational::ZERO => whole.after(at, reward_rates(mdp)),
+        _ => refuse("a time bound cannot be negative"),
+    }
+}
+
+pub(crate) fn solve_exact(
+    mdp: &Mdp,
+    problem: &Problem,
+    budget: &dyn Budget,
+) -> Result<ExactSolution, SolveError> {
+    if let Some(steps) = steps(mdp, problem)? {
+        return Ok(ExactSolution {
+            values: instant::after(mdp, steps, problem.direction, &Meter::new(budget))?,
+        });
+    }
+    let solution = solve(mdp, &problem.clone().precision(0.1), budget)?;
+    solution.stopped.map_or(Ok(()), Err)?;
+    let is_known = |state| solution.bounds(state).lower == solution.bounds(state).upper;
+    let are_known = match problem.interest {
+        Interest::Initial => mdp.initial().iter().copied().all(is_known),
+        Interest::All => mdp.states().all(is_known),
+    };
+    let exactly = |it: &Bounds| ExactValue::Finite(Rational::try_from(it.lower).unwrap_or_default());
+    if are_known {
+        Ok(ExactSolution { values: solution.bounds.iter().map(exactly).collect() })
+    } else {
+        refuse(NOT_RATIONAL)
+    }
+}
+
+/// The moment of an instantaneous reward, if it counts steps.
+fn steps(mdp: &Mdp, problem: &Problem) -> Result<Option<u64>, SolveError> {
+    match problem.objective {
+        _ if problem.timed => refuse("a model with clocks cannot be asked about one moment or a real time"),
+        Objective::InstantReward { at } if mdp.kinds.iter().all(|kind| kind.rate.is_zero()) => {
+            let whole = u64::try_from(at.numerator()).ok().filter(|_| at.denominator().is_one());
+            whole.map_or_else(|| refuse("a number of steps must be a natural number"), |it| Ok(Some(it)))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// What each state earns per unit of time.
+fn reward_rates(mdp: &Mdp) -> Vec<Bounds> {
+    let rates =
+        Vec::from_iter(mdp.kinds.iter().map(|kind| Bounds::from_rational(&(&kind.reward * &kind.rate))));
+    let of_state = |state| mdp.choices(state).next().map_or(Bounds::ZERO, |it| rates[mdp.kind(it).index()]);
+    mdp.states().map(of_state).collect()
+}
+
+/// A probability with a span of time.
+struct Path<'a> {
+    /// A run must keep to these until the span begins.
+    before: &'a StateSet,
+    /// Within the span it goes on only in these, and must end in one of the others.
+    inside: &'a StateSet,
+    winning: &'a StateSet,
+    /// What counts within a span that has no end.
+    unbounded: Objective<'a>,
+    from: &'a Rational,
+    to: Option<&'a Rational>,
+}
+
+impl Path<'_> {
+    fn solve(&self, problem: &Problem, whole: Uniformisation) -> Result<Solution, SolveError> {
+        let Uniformisation { mdp, budget, .. } = whole;
+        if *self.from < Rational::ZERO || self.to.is_some_and(|to| to < self.from) {
+            return refuse("the span of time is empty or begins before 0");
+        }
+        let (interest, precision) = match self.from.is_zero() {
+            true => (whole.interest, whole.precision),
+            false => (Interest::All, whole.precision / 4.0),
+        };
+        let mut later = match self.to {
+            Some(to) => {
+                let values = mdp.states().map(|state| Bounds::indicator(self.winning.contains(state)));
+                Uniformisation { moving: self.inside, interest, precision, ..whole }
+                    .after(&(to - self.from), values.collect())?
+            }
+            None => {
+                let unbounded = Problem::new(self.unbounded, problem.direction);
+                crate::solve(mdp, &unbounded.precision(precision).interest(interest), budget)?
+            }
+        };
+        if self.from.is_zero() {
+            return Ok(later);
+        }
+        self.before.complement().iter().for_each(|state| later.bounds[state.index()] = Bounds::ZERO);
+        let earlier = Uniformisation { moving: self.before, ..whole }.after(self.from, later.bounds)?;
+        Ok(Solution { stopped: later.stopped.or(earlier.stopped), ..earlier })
+    }
+}
