@@ -22,7 +22,8 @@
 //! ```
 
 // Modules import one way. From the bottom: `number`, `equations` and `task`, `system`, `method`, `component`,
-// `unbounded` and `bounded`, `plan`, `solve`, `scheduler`.
+// `unbounded` and `bounded`, `plan`, `solve`, `scheduler`. `transient` and `long_run` use `solve` for
+// the ordinary problems within theirs.
 mod almost_sure;
 mod bounded;
 mod budget;
@@ -68,6 +69,7 @@ pub use scheduling::Rule;
 pub use solution::{Bounds, ExactSolution, ExactValue, Solution, SolveError};
 pub use solve::{solve, solve_curve, solve_exact};
 pub use state_set::StateSet;
+pub use transient::solve_timed_curve;
 #[doc(hidden)]
 pub use visits::Visits;
 

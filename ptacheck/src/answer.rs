@@ -84,6 +84,10 @@ impl Answer {
 }
 
 impl Estimate {
+    pub(crate) fn between(lower: f64, upper: f64) -> Estimate {
+        Estimate { lower, upper, exact: Rational::try_from(lower).ok().filter(|_| lower == upper) }
+    }
+
     /// The number to quote: the shortest decimal within the bounds, nearest to their middle.
     pub fn value(&self) -> f64 {
         if let Some(exact) = &self.exact {

@@ -1,7 +1,7 @@
 //! The values of one query for many deadlines.
 
 use mdp_solver::{Bounds, Budget};
-use pta_core::{Network, Objective, Query, Rational};
+use pta_core::{Network, Objective, Query};
 use pta_semantics::{Accuracy, Error};
 
 use crate::engine::{MARGIN, choose_engine, explore};
@@ -101,8 +101,7 @@ pub(crate) fn rough_curve(
         Err(error) => return Err(error),
     };
     let answer = |Bounds { lower, upper }| {
-        let estimate =
-            Estimate { lower, upper, exact: Rational::try_from(lower).ok().filter(|_| lower == upper) };
+        let estimate = Estimate::between(lower, upper);
         let stopped = stopped.filter(|_| !estimate.meets(options.precision));
         Answer { outcome: Outcome::Number(estimate), stopped, work: work.clone() }
     };

@@ -64,6 +64,7 @@ mod failure;
 mod files;
 mod hints;
 mod input;
+mod moments;
 pub mod numbers;
 mod options;
 mod quantile;

@@ -87,6 +87,21 @@ fn an_exported_ctmc_has_the_same_values() {
 }
 
 #[test]
+fn a_sweep_over_the_time_is_one_pass() {
+    let up = |time: f64| (3.0 + (-4.0 * time).exp()) / 4.0;
+    let times = [0.0, 0.5, 1.0, 1.5];
+    for (path, values) in [
+        ("F<=t !up1", times.map(|it: f64| 1.0 - (-it).exp())),
+        ("F=t up1", times.map(up)),
+        ("G[t,t+1] up1", times.map(|it| up(it) * (-1_f64).exp())),
+    ] {
+        let results = check(MACHINES, &format!("const double t; P=? [ {path} ]"), "--const t=0:0.5:1.5");
+        require(&results, &values);
+        assert!(results[2..].iter().all(|it| it["seconds"] == results[1]["seconds"]), "{path}");
+    }
+}
+
+#[test]
 fn self_loops_count_for_steps_and_a_deadlock_earns_only_in_its_state() {
     let model = "stochastic module m s: [0..1]; [] s=0 -> 3 : true + 1 : (s'=1); endmodule
         rewards [] true : 1; endrewards rewards s=1 : 2; endrewards";

@@ -187,7 +187,11 @@ impl<'a> Scaler<'a> {
             Objective::ReachReward { reward, .. } | Objective::TotalReward { reward } => {
                 self.keep_unit_of(reward, network);
             }
-            _ => return Err(ModelError::new("cannot scale time for a query about the next step")),
+            _ => {
+                return Err(ModelError::new(
+                    "cannot scale time for a query about the next step, one moment or the long run",
+                ));
+            }
         }
         Ok(scaled)
     }

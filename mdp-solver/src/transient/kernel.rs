@@ -9,6 +9,7 @@ use crate::{KindId, Mdp, Rational, SolveError, StateId, StateSet};
 pub(super) const FLUSHED: f64 = 1e-290;
 /// The uniform rate is this much above the greatest, so that the steps have no period.
 const HEADROOM: f64 = 1.0 + 1.0 / 64.0;
+const LEAST_MEAN_STEPS: f64 = 1e-100;
 const MAX_MEAN_STEPS: f64 = 1e10;
 const STATES_PER_JOB: usize = 1 << 12;
 const STATES_FOR_THREADS: usize = 1 << 14;
@@ -25,9 +26,9 @@ pub(super) struct Kernel<'a> {
     targets: &'a [StateId],
     rows: Vec<Row>,
     weights: Vec<f64>,
-    /// The expected number of steps, exactly.
+    /// The expected number of steps in that time.
     pub mean_steps: f64,
-    pub rate: f64,
+    pub rate: Rational,
     /// How often a step rounds a value.
     pub roundings: f64,
 }
@@ -41,7 +42,8 @@ impl<'a> Kernel<'a> {
         choices().for_each(|(_, choice)| is_used[mdp.kind(choice).index()] = true);
         let used = || (0..mdp.kinds.len()).filter(|&kind| is_used[kind]).map(KindId::new);
         let greatest = used().map(|kind| &mdp.kinds[kind.index()].rate).max();
-        let mean_steps = greatest.map_or(1.0, |rate| (rate * time).to_f64().value() * HEADROOM).max(1e-100);
+        let mean_steps =
+            greatest.map_or(1.0, |rate| (rate * time).to_f64().value() * HEADROOM).max(LEAST_MEAN_STEPS);
         let Some(rate) = Rational::try_from(mean_steps).ok().filter(|_| mean_steps <= MAX_MEAN_STEPS) else {
             let reason = format!("the time bound times the greatest rate may be at most {MAX_MEAN_STEPS:e}");
             return Err(SolveError::Unsupported(reason));
@@ -66,7 +68,7 @@ impl<'a> Kernel<'a> {
                 first_weight: first_weights[mdp.kind(choice).index()],
             };
         }
-        let (rate, roundings) = (rate.to_f64().value(), widest as f64 + 6.0);
+        let roundings = widest as f64 + 6.0;
         Ok(Kernel { targets: &mdp.targets, rows, weights, mean_steps, rate, roundings })
     }
 

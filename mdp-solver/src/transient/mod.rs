@@ -5,13 +5,15 @@ mod kernel;
 mod poisson;
 mod uniformisation;
 
+use std::slice::from_ref;
+
 use crate::meter::Meter;
 use crate::number::{Number, fits_floats};
 use crate::{
-    Bounds, Budget, ExactSolution, ExactValue, Interest, Mdp, Objective, Problem, Rational, Solution,
-    SolveError, StateSet, Window,
+    Bounds, Budget, Direction, ExactSolution, ExactValue, Interest, Mdp, Objective, Problem, Rational,
+    Solution, SolveError, StateSet, Window,
 };
-use uniformisation::Uniformisation;
+use uniformisation::{Sums, Uniformisation};
 
 const NOT_RATIONAL: &str = "a value at a moment of a ctmc is irrational in general, so it has only bounds; \
     these cannot meet a precision below about 1e-12, settle a value below 1e-280, or show that it equals a threshold";
@@ -31,6 +33,45 @@ pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result
         let bounds = instant::after(mdp, steps, problem.direction, &Meter::new(budget))?;
         return Ok(Solution { bounds, stopped: None });
     }
+    let Sums { bounds: known, stopped } = sums(mdp, problem, None, budget)?;
+    let mut bounds = known.concat();
+    if problem.interest == Interest::Initial {
+        let is_reward =
+            matches!(problem.objective, Objective::TimedReward { .. } | Objective::InstantReward { .. });
+        let unknown = Bounds { lower: 0.0, upper: if is_reward { f64::INFINITY } else { 1.0 } };
+        let known = std::mem::replace(&mut bounds, vec![unknown; mdp.state_count()]);
+        mdp.initial().iter().zip(known).for_each(|(state, known)| bounds[state.index()] = known);
+    }
+    Ok(Solution { bounds, stopped })
+}
+
+/// The value of the first initial state of a continuous-time chain, with each of some positive times in the place of
+/// the objective's. A span that begins after 0 is moved to begin then, and keeps its length.
+///
+/// All values come from one pass. Running out of budget is an error.
+pub fn solve_timed_curve(
+    mdp: &Mdp,
+    problem: &Problem,
+    times: &[Rational],
+    budget: &dyn Budget,
+) -> Result<Vec<Bounds>, SolveError> {
+    if mdp.initial().is_empty()
+        || times.iter().any(|time| *time <= Rational::ZERO)
+        || !takes(&problem.objective)
+    {
+        return refuse("a curve needs an initial state, an objective with real time, and positive times");
+    }
+    let Sums { bounds, stopped } =
+        sums(mdp, &problem.clone().interest(Interest::Initial), Some(times), budget)?;
+    stopped.map_or(Ok(bounds.iter().map(|list| list[0]).collect()), |limit| Err(limit.into()))
+}
+
+fn sums(
+    mdp: &Mdp,
+    problem: &Problem,
+    times: Option<&[Rational]>,
+    budget: &dyn Budget,
+) -> Result<Sums, SolveError> {
     if mdp.kinds.iter().any(|kind| kind.rate.is_zero()) || mdp.states().any(|it| mdp.choices(it).len() > 1) {
         return refuse("a real time bound needs a continuous-time chain");
     }
@@ -45,17 +86,18 @@ pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result
         Objective::TimedUntil { hold, goal, from, to } => {
             let unbounded = Objective::Until { hold: Some(hold), goal, window: Window::ALWAYS };
             let moving = hold.intersection(&goal.complement());
-            Path { before: hold, inside: &moving, winning: goal, unbounded, from, to }.solve(problem, whole)
+            Path { before: hold, inside: &moving, winning: goal, unbounded, from, to }.solve(whole, times)
         }
         Objective::TimedGlobally { safe, from, to } => {
             let unbounded = Objective::Globally { safe, window: Window::ALWAYS };
-            Path { before: &everywhere, inside: safe, winning: safe, unbounded, from, to }
-                .solve(problem, whole)
+            Path { before: &everywhere, inside: safe, winning: safe, unbounded, from, to }.solve(whole, times)
         }
         Objective::TimedReward { bound } if *bound >= Rational::ZERO => {
-            whole.integral(bound, reward_rates(mdp))
+            whole.integral(times.unwrap_or(from_ref(bound)), &reward_rates(mdp))
         }
-        Objective::InstantReward { at } if *at >= Rational::ZERO => whole.after(at, reward_rates(mdp)),
+        Objective::InstantReward { at } if *at >= Rational::ZERO => {
+            whole.after(times.unwrap_or(from_ref(at)), &reward_rates(mdp))
+        }
         _ => refuse("a time bound cannot be negative"),
     }
 }
@@ -119,31 +161,36 @@ struct Path<'a> {
 }
 
 impl Path<'_> {
-    fn solve(&self, problem: &Problem, whole: Uniformisation) -> Result<Solution, SolveError> {
-        let Uniformisation { mdp, budget, .. } = whole;
+    fn solve(&self, whole: Uniformisation, times: Option<&[Rational]>) -> Result<Sums, SolveError> {
         if *self.from < Rational::ZERO || self.to.is_some_and(|to| to < self.from) {
             return refuse("the span of time is empty or begins before 0");
         }
-        let (interest, precision) = match self.from.is_zero() {
-            true => (whole.interest, whole.precision),
-            false => (Interest::All, whole.precision / 4.0),
-        };
-        let mut later = match self.to {
-            Some(to) => {
-                let values = mdp.states().map(|state| Bounds::indicator(self.winning.contains(state)));
-                Uniformisation { moving: self.inside, interest, precision, ..whole }
-                    .after(&(to - self.from), values.collect())?
-            }
-            None => {
-                let unbounded = Problem::new(self.unbounded, problem.direction);
-                crate::solve(mdp, &unbounded.precision(precision).interest(interest), budget)?
-            }
-        };
+        let length = self.to.map(|to| to - self.from);
+        let lengths = length.as_ref().map(from_ref);
         if self.from.is_zero() {
-            return Ok(later);
+            return self.within(times.or(lengths), whole);
         }
-        self.before.complement().iter().for_each(|state| later.bounds[state.index()] = Bounds::ZERO);
-        let earlier = Uniformisation { moving: self.before, ..whole }.after(self.from, later.bounds)?;
-        Ok(Solution { stopped: later.stopped.or(earlier.stopped), ..earlier })
+        let everywhere =
+            Uniformisation { interest: Interest::All, precision: whole.precision / 4.0, ..whole };
+        let Sums { bounds, stopped } = self.within(lengths, everywhere)?;
+        let mut later = bounds.concat();
+        self.before.complement().iter().for_each(|state| later[state.index()] = Bounds::ZERO);
+        let earlier = Uniformisation { moving: self.before, ..whole }
+            .after(times.unwrap_or(from_ref(self.from)), &later)?;
+        Ok(Sums { stopped: stopped.or(earlier.stopped), ..earlier })
+    }
+
+    /// The values as a span of each of these lengths begins, or one without an end.
+    fn within(&self, lengths: Option<&[Rational]>, whole: Uniformisation) -> Result<Sums, SolveError> {
+        let Uniformisation { mdp, interest, precision, budget, .. } = whole;
+        if let Some(lengths) = lengths {
+            let values =
+                Vec::from_iter(mdp.states().map(|state| Bounds::indicator(self.winning.contains(state))));
+            return Uniformisation { moving: self.inside, ..whole }.after(lengths, &values);
+        }
+        let problem = Problem::new(self.unbounded, Direction::Min).precision(precision).interest(interest);
+        let solution = crate::solve(mdp, &problem, budget)?;
+        let bounds = whole.wanted().into_iter().map(|state| solution.bounds(state)).collect();
+        Ok(Sums { bounds: vec![bounds], stopped: solution.stopped })
     }
 }

@@ -61,8 +61,8 @@ impl Weights {
         }
     }
 
-    /// How often any of these numbers has been rounded.
+    /// How often any of these numbers has been rounded. A rounded mean counts once for each step from the mode.
     pub fn roundings(&self) -> f64 {
-        7.0 * self.tails.len() as f64 + 16.0
+        10.0 * self.tails.len() as f64 + 32.0
     }
 }

@@ -75,8 +75,7 @@ pub(super) fn answers(
                 Bounds { upper: bounds.upper.min(digit.most as f64), ..bounds }
             }
         };
-        let estimate =
-            Estimate { lower, upper, exact: Rational::try_from(lower).ok().filter(|_| lower == upper) };
+        let estimate = Estimate::between(lower, upper);
         let stopped = (!estimate.meets(options.precision)).then(|| space.stopped().unwrap_or(Limit::Size));
         Some(Answer { outcome: Outcome::Number(estimate), stopped, work: work.clone() })
     };

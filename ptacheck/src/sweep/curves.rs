@@ -3,9 +3,10 @@
 //! Grouping is only a guess from two samples. Each member is compared with the first before it joins the curve.
 
 use indexmap::IndexMap;
-use pta_core::{Objective, Query, Value};
+use pta_core::{Objective, Query, Rational, Value};
 
 use super::task::{Batch, Instance};
+use crate::moments;
 
 /// The query and its deadline, if it is a probability with a closed upper bound and no lower one.
 pub(super) fn deadline_query(instance: &Instance) -> Option<(Query, u64)> {
@@ -20,8 +21,17 @@ pub(super) fn deadline_query(instance: &Instance) -> Option<(Query, u64)> {
     Some((query, window.to.filter(|_| window.from == 0 && !window.strict)?))
 }
 
+/// The query of a ctmc, and its time.
+pub(super) fn moment_query(instance: &Instance) -> Option<(Query, Rational)> {
+    moments::split(&instance.network, instance.network.expand_labels(&instance.formula).as_plain_query()?)
+}
+
+/// The query without its deadline or time.
+pub(super) fn shape(instance: &Instance) -> Option<Query> {
+    deadline_query(instance).map(|(query, _)| query.within(0)).or_else(|| Some(moment_query(instance)?.0))
+}
+
 pub(super) fn differ_only_in_deadline(left: &Instance, right: &Instance) -> bool {
-    let shape = |instance| deadline_query(instance).map(|(query, _)| query.within(0));
     shape(left).is_some_and(|query| Some(query) == shape(right)) && left.network == right.network
 }
 

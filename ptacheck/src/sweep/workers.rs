@@ -12,7 +12,7 @@ use std::time::Instant;
 use rayon::ThreadPool;
 
 use super::compute::{Method, complete, compute, explained};
-use super::curves::{self, deadline_query, differ_only_in_deadline};
+use super::curves::{self, deadline_query, differ_only_in_deadline, moment_query};
 use super::saved::{Saved, key};
 use super::sharing;
 use super::task::{Batch, Finished, Instance};
@@ -174,12 +174,12 @@ impl<'a> Workers<'a> {
             match (self.open(index).inspect(|open| self.prepare(&open.instance, turns)), curve.first()) {
                 (Err(finished), _) => send(*finished),
                 (Ok(open), _) if open.instance.is_served_jointly() => send(self.run_single(&open, &share())),
-                (Ok(open), None) => curve.push(open),
+                (Ok(open), None) if curves::shape(&open.instance).is_some() => curve.push(open),
                 (Ok(mut open), Some(first)) if differ_only_in_deadline(&first.instance, &open.instance) => {
                     open.instance.network = first.instance.network.clone();
                     curve.push(open);
                 }
-                (Ok(open), Some(_)) => send(self.run_single(&open, &share())),
+                (Ok(open), _) => send(self.run_single(&open, &share())),
             }
         }
         let resources = &share();
@@ -233,13 +233,23 @@ impl<'a> Workers<'a> {
     /// `None` leaves it to single runs, which also report any fault.
     fn run_curve(&self, curve: &[Open], resources: &Resources) -> Option<Vec<Finished>> {
         let [Open { instance: first, .. }, _, ..] = curve else { return None };
-        let (query, options) = (deadline_query(first)?.0, &first.options(&self.method.options));
-        let deadlines: Vec<u64> =
-            curve.iter().map(|open| Some(deadline_query(&open.instance)?.1)).collect::<Option<_>>()?;
+        let (network, options) = (&first.network, &first.options(&self.method.options));
+        let instances = || curve.iter().map(|open| &open.instance);
+        let answers = || match moment_query(first) {
+            Some((query, _)) => {
+                let times: Vec<_> = instances().map(|it| Some(moment_query(it)?.1)).collect::<Option<_>>()?;
+                crate::moments::curve(network, &query, &times, options, resources)
+            }
+            None => {
+                let deadlines: Vec<_> =
+                    instances().map(|it| Some(deadline_query(it)?.1)).collect::<Option<_>>()?;
+                crate::curve::curve(network, &deadline_query(first)?.0, &deadlines, options, resources)
+                    .ok()?
+            }
+        };
         let attempt = || {
             let start = Instant::now();
-            let answers = crate::curve::curve(&first.network, &query, &deadlines, options, resources);
-            Some((answers.ok()??, start.elapsed().as_secs_f64() / curve.len() as f64))
+            Some((answers()?, start.elapsed().as_secs_f64() / curve.len() as f64))
         };
         let (answers, seconds) = self.with_room(attempt, |attempt| {
             attempt

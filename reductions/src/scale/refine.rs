@@ -37,7 +37,11 @@ pub fn refine(network: &Network, query: &Query, parts: NonZeroU32) -> Result<(Ne
             Some(reward)
         }
         Objective::ReachReward { reward, .. } | Objective::TotalReward { reward } => Some(reward),
-        _ => return Err(ModelError::new("cannot scale time for a query about the next step")),
+        _ => {
+            return Err(ModelError::new(
+                "cannot scale time for a query about the next step, one moment or the long run",
+            ));
+        }
     };
     if let Some(reward @ RewardSource::Time) = reward {
         *reward = RewardSource::Structure(refined.add_rewards(None, Expr::ratio(1, refiner.parts)));

@@ -201,6 +201,12 @@ fn gains_by_stopping_time(
 
 /// The query over the exported labels and reward, in the syntax that PRISM and Storm share where they do.
 fn property(query: &Query<StateSet>, kind: ModelKind, mdp: &Mdp, format: Format) -> Result<String, Failure> {
+    if query.weighs_sojourns() {
+        return Err(Diagnostic::unsupported(
+            "a reduced state space cannot be written for a long-run or instantaneous value",
+        )
+        .into());
+    }
     let window = query.window();
     let counts_steps =
         || mdp.states().flat_map(|state| mdp.choices(state)).all(|choice| mdp.duration(choice) == 1);

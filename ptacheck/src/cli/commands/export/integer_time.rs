@@ -86,7 +86,7 @@ impl Translation<'_> {
             }
             _ => {
                 return Err(Diagnostic::unsupported(
-                    "a reward up to a time does not carry over to integer time",
+                    "a reward up to a time, or a long-run value, does not carry over to integer time",
                 ));
             }
         }
