@@ -4,7 +4,7 @@
 mod sandbox;
 
 use sandbox::{Sandbox, records};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 /// Each machine fails at rate 1 and is repaired at rate 2 times 1.5, so it is up with probability (3 + e^-4t) / 4.
 const MACHINES: &str = "ctmc
@@ -87,6 +87,30 @@ fn an_exported_ctmc_has_the_same_values() {
 }
 
 #[test]
+fn a_long_run_value_of_a_transient_variable_counts_steps_too() {
+    let (sandbox, average) = (
+        Sandbox::new(),
+        |exp: Value| json!({"name": exp.to_string(), "expression": {"op": "Smin", "exp": exp}}),
+    );
+    let step = json!({"location": "l", "assignments": [{"ref": "r", "value": 5}]});
+    let model = json!({
+        "jani-version": 1, "name": "m", "type": "ctmc",
+        "variables": [{"name": "r", "type": "real", "transient": true, "initial-value": 0}],
+        "automata": [{
+            "name": "a", "initial-locations": ["l"],
+            "locations": [{"name": "l", "transient-values": [{"ref": "r", "value": 1}]}],
+            "edges": [{"location": "l", "rate": {"exp": 3}, "destinations": [step]}],
+        }],
+        "system": {"elements": [{"automaton": "a"}]},
+        "properties": [average(json!("r")), average(json!(2)), average(json!({"op": "+", "left": "r", "right": 1}))],
+    });
+    sandbox.write("m.jani", &model.to_string());
+    let results = records(&sandbox.run("check m.jani --json").stdout);
+    require(&results[..2], &[16.0, 2.0]);
+    assert_eq!(results[2]["status"], "unsupported");
+}
+
+#[test]
 fn a_sweep_over_the_time_is_one_pass() {
     let up = |time: f64| (3.0 + (-4.0 * time).exp()) / 4.0;
     let times = [0.0, 0.5, 1.0, 1.5];
@@ -126,7 +150,7 @@ fn an_instant_sees_states_and_not_steps() {
 
 #[test]
 fn what_has_no_answer_says_why() {
-    let circling = STATION.replace("[sent]", "[] s=1 -> true; [sent]");
+    let circling = STATION.replacen("[sent]", "[] s=1 -> true; [sent]", 1);
     for (model, property, flags, reason) in [
         (MACHINES, "P=? [ F<=1 !up1 ]", "--exact", "irrational"),
         (MACHINES, "P=? [ F<=1e12 !up1 ]", "", "greatest rate"),

@@ -16,7 +16,7 @@ def read(path: str, constants: str, wanted: str) -> tuple[Any, Any]:
         description, properties = stormpy.parse_jani_model(path)
         properties = [it for it in properties if it.get_name() == wanted]
     else:
-        description = stormpy.parse_prism_program(path)
+        description = stormpy.parse_prism_program(path, prism_compatibility=True)
         properties = stormpy.parse_properties(wanted, description)
     description, properties = stormpy.instantiate_constants(
         description, constants, properties

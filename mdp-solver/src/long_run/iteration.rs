@@ -38,15 +38,24 @@ pub(super) fn of_chain(component: &Component, precision: f64, meter: &Meter) -> 
         depths[state] = targets.iter().map(|to| depths[to.index()]).max().unwrap_or(0) + targets.len() + 4;
     }
     let roundings_per_sweep = depths.into_iter().max().unwrap_or(0) as f64;
-    let (mut sweeps, mut stopped) = (1, None);
+    let widest = (0..component.len()).map(|state| component.choices(state)[0].weights.len()).max();
+    // Damping keeps the errors of one sweep from adding up to more than this share of the greatest value.
+    let drift_per_sweep = 1.01 * (widest.unwrap_or(0) + 4) as f64 * ROUNDOFF / (1.0 - DAMPING);
+    let (mut sweeps, mut stopped, mut drift) = (1, None, [0.0; 2]);
     loop {
         let (least, most) = extremes(values.iter().map(|[reward, time]| reward / time));
-        let error = ((2.0 * sweeps as f64 * roundings_per_sweep + 8.0) * ROUNDOFF).exp_m1() * 1.01;
-        let lost = UNDERFLOW / extremes(values.iter().map(|it| it[1])).0.min(1.0);
+        let ranges = [0, 1].map(|at| extremes(values.iter().map(|it| it[at])));
+        drift = [0, 1].map(|at| drift[at] + (SWEEPS_PER_CHECK + 1) as f64 * drift_per_sweep * ranges[at].1);
+        // Rounding is bounded twice. Relative to each value suits a tiny gain, and to the greatest a long sweep.
+        let error = (2.0 * sweeps as f64 * roundings_per_sweep * ROUNDOFF).exp_m1() * 1.01;
+        let [by_reward, by_time] = drift.map(|it| it / ranges[1].0);
+        let lower = (least * (1.0 - error)).max((least - by_reward) / (1.0 + by_time));
+        let upper = (most * (1.0 + error)).min((most + by_reward) / (1.0 - by_time).max(0.0));
+        let (last, lost) = (8.0 * ROUNDOFF, UNDERFLOW / ranges[1].0.min(1.0));
         let bounds =
-            Bounds { lower: (least * (1.0 - error) - lost).max(0.0), upper: most * (1.0 + error) + lost };
-        if is_narrow(bounds, precision) || stopped.is_some() || error > precision || sweeps > MAX_CHAIN_SWEEPS
-        {
+            Bounds { lower: (lower * (1.0 - last) - lost).max(0.0), upper: upper * (1.0 + last) + lost };
+        let is_futile = error > precision && by_reward + by_time * most > precision * most;
+        if is_narrow(bounds, precision) || stopped.is_some() || is_futile || sweeps > MAX_CHAIN_SWEEPS {
             return (bounds, stopped);
         }
         for state in (0..SWEEPS_PER_CHECK).flat_map(|_| 0..component.len()) {

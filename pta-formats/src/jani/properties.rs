@@ -11,7 +11,7 @@ use super::expression::Scope;
 use super::json::Kind;
 use super::names::Names;
 use super::operators::{BINARY_OPERATORS, DERIVED_OPERATORS, FILTERS, UNARY_OPERATORS, operator_named};
-use super::rewards::Rewards;
+use super::rewards::{Rewards, is_zero};
 use super::system::Component;
 use super::tree::Node;
 use super::type_errors::{ill_typed, mismatch};
@@ -321,20 +321,37 @@ impl<'a> PropertyReader<'_, 'a> {
         if is_compound(value) || self.scope().scalar(value)?.ty == Type::Bool {
             return Ok(Objective::LongRun { states: self.states(value)? });
         }
-        let reward = if node.list("accumulate")?.is_empty() {
-            self.state_reward(value)?
-        } else {
-            self.reward(node, false)?
+        if !node.list("accumulate")?.is_empty() {
+            return Ok(Objective::LongRunReward { reward: self.reward(node, false)? });
+        }
+        // Tools differ on whether steps count then. They do for a variable that stands for a reward structure.
+        let (expr, context) = (self.scope().typed(value, Type::Real)?.expr, &*self.context);
+        let earning = expr
+            .variables()
+            .into_iter()
+            .find(|id| context.transient(*id).is_some() && context.written.contains(id));
+        let per_step = match earning {
+            None => Expr::int(0),
+            Some(id)
+                if value.kind() == Kind::Text
+                    && context.transient(id).is_some_and(|it| is_zero(&it.initial)) =>
+            {
+                expr
+            }
+            Some(_) => {
+                return Err(node.unsupported("a long-run value of what steps assign needs `accumulate`"));
+            }
         };
+        let reward = self.state_reward(value, &per_step)?;
         Ok(Objective::LongRunReward { reward })
     }
 
-    fn state_reward(&mut self, value: Node<'a>) -> Result<RewardSource> {
+    fn state_reward(&mut self, value: Node<'a>, per_step: &Expr) -> Result<RewardSource> {
         let rate = self.scope().in_state(value, Type::Real)?;
         if self.context.network.mentions_clock(&rate) {
             return Err(value.unsupported("a reward cannot depend on a clock"));
         }
-        let structure = self.rewards.structure(self.context, self.name, &Expr::int(0), rate);
+        let structure = self.rewards.structure(self.context, self.name, per_step, rate);
         structure.map(RewardSource::Structure).map_err(|fault| value.locate(fault))
     }
 
@@ -370,7 +387,7 @@ impl<'a> PropertyReader<'_, 'a> {
             }
             (None, Some(instant)) if node.list("accumulate")?.is_empty() => Objective::InstantReward {
                 at: if self.is_timed() { self.real_time(instant)? } else { self.moment(instant)?.into() },
-                reward: self.state_reward(node.require("exp")?)?,
+                reward: self.state_reward(node.require("exp")?, &Expr::int(0))?,
             },
             (None, Some(instant)) if self.context.network.kind.has_rates() => {
                 Objective::TimedReward { bound: self.real_time(instant)?, reward: self.reward(node, false)? }

@@ -179,6 +179,10 @@ impl<'a> Workers<'a> {
                     open.instance.network = first.instance.network.clone();
                     curve.push(open);
                 }
+                // The first may be the odd one, as where a span begins at 0.
+                (Ok(open), Some(_)) if curve.len() == 1 && curves::shape(&open.instance).is_some() => {
+                    send(self.run_single(&std::mem::replace(&mut curve[0], open), &share()));
+                }
                 (Ok(open), _) => send(self.run_single(&open, &share())),
             }
         }
