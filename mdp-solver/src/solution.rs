@@ -11,6 +11,13 @@ pub struct Bounds {
     pub upper: f64,
 }
 
+impl Bounds {
+    /// The least interval that contains both.
+    pub(crate) fn hull(self, other: Bounds) -> Bounds {
+        Bounds { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
+    }
+}
+
 /// Bounds on the value of each state.
 #[derive(Clone, Debug)]
 pub struct Solution {

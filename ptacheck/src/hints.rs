@@ -69,10 +69,11 @@ impl<B: Budget> Budget for Thrifty<B> {
     fn progress(&self, progress: Progress) {
         match progress {
             Progress::Exploring { stored, .. } => self.stored.store(stored, Relaxed),
-            Progress::Narrowed(bounds) if bounds.upper < self.negligible.below => {
-                if self.stored.load(Relaxed) >= self.negligible.states {
-                    self.spent.get_or_init(|| ());
-                }
+            Progress::Narrowed(bounds)
+                if bounds.upper < self.negligible.below
+                    && self.stored.load(Relaxed) >= self.negligible.states =>
+            {
+                self.spent.get_or_init(|| ());
             }
             _ => {}
         }

@@ -4,6 +4,7 @@ Arguments: ENGINE MODEL CONSTANTS PROPERTY. The model is a PRISM or JANI file; f
 """
 
 import json
+import re
 import sys
 from typing import Any
 
@@ -17,6 +18,12 @@ def read(path: str, constants: str, wanted: str) -> tuple[Any, Any]:
         properties = [it for it in properties if it.get_name() == wanted]
     else:
         description = stormpy.parse_prism_program(path, prism_compatibility=True)
+        # Storm knows only the model's constants, so those of the property are written into it.
+        given = dict(it.split("=") for it in constants.split(",") if it)
+        declared = {it.name for it in description.constants}
+        for name in given.keys() - declared:
+            wanted = re.sub(rf"\b{name}\b", given.pop(name), wanted)
+        constants = ",".join(f"{name}={value}" for name, value in given.items())
         properties = stormpy.parse_properties(wanted, description)
     description, properties = stormpy.instantiate_constants(
         description, constants, properties

@@ -31,8 +31,10 @@ pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result
     let (task, precision) = (Task::new(mdp, problem, budget)?, problem.precision.min(0.1) / 2.0);
     let gains = task.each(|gain| (Bounds::from_rational(&gain), None), |it| task.gain(it, precision))?;
     let stopped = gains.iter().find_map(|gain| gain.1);
-    let mut solution = if gains.iter().all(|gain| gain.0 == gains[0].0) {
-        Solution { bounds: gains.first().map_or(Vec::new(), |gain| vec![gain.0; mdp.state_count()]), stopped }
+    // Every value is a mean of gains.
+    let hull = gains.iter().map(|gain| gain.0).reduce(Bounds::hull).unwrap_or(Bounds::ZERO);
+    let mut solution = if stopped.is_some() || gains.iter().all(|gain| gain.0 == hull) {
+        Solution { bounds: vec![hull; mdp.state_count()], stopped }
     } else {
         let with = |end: fn(&Gain) -> f64| {
             let gains = gains.iter().map(|gain| Rational::try_from(end(gain)).map_err(|_| Limit::Size));
@@ -45,11 +47,10 @@ pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result
             least.bounds.iter_mut().zip(most.bounds).for_each(|(least, most)| least.upper = most.upper);
             least.stopped = least.stopped.or(most.stopped);
         }
-        Solution { stopped: stopped.or(least.stopped), ..least }
+        least
     };
-    if task.average.counted.is_some() {
-        solution.bounds.iter_mut().for_each(|bounds| bounds.upper = bounds.upper.min(1.0));
-    }
+    let most = if task.average.counted.is_some() { hull.upper.min(1.0) } else { hull.upper };
+    solution.bounds.iter_mut().for_each(|bounds| bounds.upper = bounds.upper.min(most));
     Ok(solution)
 }
 
@@ -127,9 +128,15 @@ impl<'a> Task<'a> {
                 .average
                 .suits_floats
                 .then(|| iteration::of_chain(component, precision, &Meter::new(self.budget)));
-            return swept
-                .filter(is_over)
-                .map_or_else(|| renewal::of_chain(component, precision, self.budget), Ok);
+            if let Some(gain) = swept.filter(is_over) {
+                return Ok(gain);
+            }
+            return match (renewal::of_chain(component, precision, self.budget), swept) {
+                (Ok((_, Some(limit))) | Err(SolveError::Limit(limit)), Some((bounds, _))) => {
+                    Ok((bounds, Some(limit)))
+                }
+                (renewed, _) => renewed,
+            };
         }
         let (gain, policy) = self.guess(component, precision)?;
         if let Some(gain) = gain.filter(is_over) {

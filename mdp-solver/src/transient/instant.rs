@@ -5,13 +5,13 @@ use crate::meter::Meter;
 use crate::number::Number;
 use crate::{Direction, Limit, Mdp, StateId};
 
-/// A state earns what its first choice does.
+/// A state earns what its first choice does. If a limit is reached, the values are those of fewer steps.
 pub(super) fn after<N: Number + PartialEq>(
     mdp: &Mdp,
     steps: u64,
     direction: Direction,
     meter: &Meter,
-) -> Result<Vec<N>, Limit> {
+) -> Result<(Vec<N>, Option<Limit>), Limit> {
     // Under this measure a step only averages.
     let equations = Equations::new(mdp, Rules { measure: Measure::Reaching, direction, timed: false });
     meter.reserve::<N>(2 * mdp.state_count())?;
@@ -26,11 +26,14 @@ pub(super) fn after<N: Number + PartialEq>(
                 false => equations.state_value(state, &values),
             })
         };
-        let earlier = mdp.states().map(before).collect::<Result<Vec<N>, Limit>>()?;
+        let earlier: Vec<N> = match mdp.states().map(before).collect() {
+            Ok(earlier) => earlier,
+            Err(limit) => return Ok((values, Some(limit))),
+        };
         if earlier == values {
             break;
         }
         values = earlier;
     }
-    Ok(values)
+    Ok((values, None))
 }

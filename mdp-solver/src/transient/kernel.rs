@@ -1,5 +1,7 @@
 //! One step of a uniformised chain, backwards. Nothing is subtracted, so every value keeps its relative precision.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use crate::meter::Meter;
@@ -11,20 +13,30 @@ pub(super) const FLUSHED: f64 = 1e-290;
 const HEADROOM: f64 = 1.0 + 1.0 / 64.0;
 const LEAST_MEAN_STEPS: f64 = 1e-100;
 const MAX_MEAN_STEPS: f64 = 1e10;
-const STATES_PER_JOB: usize = 1 << 12;
+const BLOCK: usize = 1 << 12;
 const STATES_FOR_THREADS: usize = 1 << 14;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Row {
-    first_target: u32,
-    width: u32,
     /// Into the weights: that of staying, and then one for each target.
     first_weight: u32,
+    /// The state's place in its block.
+    place: u32,
 }
 
-pub(super) struct Kernel<'a> {
-    targets: &'a [StateId],
+/// Consecutive states, grouped by their numbers of targets so that loops have lengths that the processor can foresee.
+struct Block {
+    groups: Vec<Group>,
+}
+
+struct Group {
+    width: usize,
     rows: Vec<Row>,
+    targets: Vec<StateId>,
+}
+
+pub(super) struct Kernel {
+    blocks: Vec<Block>,
     weights: Vec<f64>,
     /// The expected number of steps in that time.
     pub mean_steps: f64,
@@ -33,9 +45,9 @@ pub(super) struct Kernel<'a> {
     pub roundings: f64,
 }
 
-impl<'a> Kernel<'a> {
+impl Kernel {
     /// The steps that fill a positive time, in which only the `moving` states move.
-    pub fn new(mdp: &'a Mdp, moving: &StateSet, time: &Rational, meter: &Meter) -> Result<Self, SolveError> {
+    pub fn new(mdp: &Mdp, moving: &StateSet, time: &Rational, meter: &Meter) -> Result<Self, SolveError> {
         let leaves = |state: &StateId| mdp.successors(*state).iter().any(|target| target != state);
         let choices = || moving.iter().filter(leaves).flat_map(|it| Some(it).zip(mdp.choices(it).next()));
         let mut is_used = vec![false; mdp.kinds.len()];
@@ -60,32 +72,55 @@ impl<'a> Kernel<'a> {
             weights.push((Rational::ONE - share).to_f64().value());
             weights.extend(probabilities.iter().map(|it| it.to_f64().value() * rough));
         }
-        let mut rows = meter.filled(Row::default(), mdp.state_count())?;
-        for (state, choice) in choices() {
-            rows[state.index()] = Row {
-                first_target: mdp.choices[choice.index()].first_target,
-                width: mdp.targets(choice).len() as u32,
-                first_weight: first_weights[mdp.kind(choice).index()],
-            };
-        }
-        let roundings = widest as f64 + 6.0;
-        Ok(Kernel { targets: &mdp.targets, rows, weights, mean_steps, rate, roundings })
+        meter.reserve::<u32>(2 * mdp.state_count() + mdp.transition_count())?;
+        let block = |first: usize| {
+            let mut groups = BTreeMap::new();
+            for (state, place) in (first..mdp.state_count().min(first + BLOCK)).map(StateId::new).zip(0..) {
+                let choice = mdp.choices(state).next().filter(|_| moving.contains(state) && leaves(&state));
+                let (first_weight, targets) =
+                    choice.map_or((0, &[][..]), |it| (first_weights[mdp.kind(it).index()], mdp.targets(it)));
+                let width = targets.len();
+                let group =
+                    groups.entry(width).or_insert(Group { width, rows: Vec::new(), targets: Vec::new() });
+                group.rows.push(Row { first_weight, place });
+                group.targets.extend_from_slice(targets);
+            }
+            Block { groups: groups.into_values().collect() }
+        };
+        let blocks = (0..mdp.state_count()).into_par_iter().step_by(BLOCK).map(block).collect();
+        Ok(Kernel { blocks, weights, mean_steps, rate, roundings: widest as f64 + 6.0 })
     }
 
     pub fn step(&self, later: &[f64], earlier: &mut [f64]) {
         let job = |(number, earlier): (usize, &mut [f64])| {
-            let first = number * STATES_PER_JOB;
-            for ((value, row), own) in earlier.iter_mut().zip(&self.rows[first..]).zip(&later[first..]) {
-                let weights = &self.weights[row.first_weight as usize..][..=row.width as usize];
-                let targets = &self.targets[row.first_target as usize..][..row.width as usize];
-                let terms = weights[1..].iter().zip(targets).map(|(weight, to)| weight * later[to.index()]);
-                let sum = terms.fold(weights[0] * own, |sum, term| sum + term);
-                *value = if sum < FLUSHED { 0.0 } else { sum };
+            let own = &later[number * BLOCK..];
+            for group in &self.blocks[number].groups {
+                // Each usual width gets a loop of its own, unrolled.
+                macro_rules! unrolled {
+                    ($($width:literal)*) => {
+                        match group.width {
+                            $($width => self.step_group(group, $width, later, own, earlier),)*
+                            width => self.step_group(group, width, later, own, earlier),
+                        }
+                    };
+                }
+                unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12);
             }
         };
         match later.len() < STATES_FOR_THREADS {
-            true => earlier.chunks_mut(STATES_PER_JOB).enumerate().for_each(job),
-            false => earlier.par_chunks_mut(STATES_PER_JOB).enumerate().for_each(job),
+            true => earlier.chunks_mut(BLOCK).enumerate().for_each(job),
+            false => earlier.par_chunks_mut(BLOCK).enumerate().for_each(job),
+        }
+    }
+
+    #[inline(always)]
+    fn step_group(&self, group: &Group, width: usize, later: &[f64], own: &[f64], earlier: &mut [f64]) {
+        for (number, row) in group.rows.iter().enumerate() {
+            let weights = &self.weights[row.first_weight as usize..][..width + 1];
+            let targets = &group.targets[number * width..][..width];
+            let terms = weights[1..].iter().zip(targets).map(|(weight, to)| weight * later[to.index()]);
+            let sum = terms.fold(weights[0] * own[row.place as usize], |sum, term| sum + term);
+            earlier[row.place as usize] = if sum < FLUSHED { 0.0 } else { sum };
         }
     }
 }

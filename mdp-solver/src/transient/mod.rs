@@ -30,8 +30,14 @@ pub(crate) fn takes(objective: &Objective) -> bool {
 
 pub(crate) fn solve(mdp: &Mdp, problem: &Problem, budget: &dyn Budget) -> Result<Solution, SolveError> {
     if let Some(steps) = steps(mdp, problem)? {
-        let bounds = instant::after(mdp, steps, problem.direction, &Meter::new(budget))?;
-        return Ok(Solution { bounds, stopped: None });
+        let (mut bounds, stopped) =
+            instant::after::<Bounds>(mdp, steps, problem.direction, &Meter::new(budget))?;
+        if stopped.is_some() {
+            // Further steps only average.
+            let hull = bounds.iter().copied().reduce(Bounds::hull).unwrap_or(Bounds::ZERO);
+            bounds.fill(hull);
+        }
+        return Ok(Solution { bounds, stopped });
     }
     let Sums { bounds: known, stopped } = sums(mdp, problem, None, budget)?;
     let mut bounds = known.concat();
@@ -108,9 +114,8 @@ pub(crate) fn solve_exact(
     budget: &dyn Budget,
 ) -> Result<ExactSolution, SolveError> {
     if let Some(steps) = steps(mdp, problem)? {
-        return Ok(ExactSolution {
-            values: instant::after(mdp, steps, problem.direction, &Meter::new(budget))?,
-        });
+        let (values, stopped) = instant::after(mdp, steps, problem.direction, &Meter::new(budget))?;
+        return stopped.map_or(Ok(ExactSolution { values }), |limit| Err(limit.into()));
     }
     let solution = solve(mdp, &problem.clone().precision(0.1), budget)?;
     solution.stopped.map_or(Ok(()), Err)?;

@@ -8,7 +8,6 @@ use pta_symbolic::{BlockId, Class, Failure, Partition};
 const STEPS_PER_TRY: usize = 8;
 const MAY_BE_FAULTY: Failure = Failure::Unsuitable("a run may get to a fault");
 
-#[derive(Default)]
 pub(super) struct Quotient<const W: usize> {
     pub initial: Vec<State<W>>,
     /// For each successor of a representative, the representative with the same value.
@@ -46,9 +45,8 @@ struct Search<'s, 'a, 'm, const W: usize> {
 impl<const W: usize> Search<'_, '_, '_, W> {
     /// `None` if a representative may yet differ from the rest of its block.
     fn run(mut self) -> Result<Option<Quotient<W>>, Failure> {
-        let mut quotient = Quotient::default();
-        quotient.initial =
-            self.partition.initial_blocks().into_iter().map(|it| self.representative(it)).collect();
+        let initial = self.partition.initial_blocks().into_iter().map(|it| self.representative(it)).collect();
+        let mut quotient = Quotient { initial, stand_ins: HashMap::new() };
         while let Some(state) = self.pending.pop() {
             for successor in self.successors(state)? {
                 if !quotient.stand_ins.contains_key(&successor) {

@@ -42,6 +42,9 @@ pub struct Args {
     /// Use only the engine with which Storm did best in the QComp competition, where a case names one
     #[arg(long, conflicts_with = "no_storm")]
     storm_as_in_qcomp: bool,
+    /// Only cases of this tier
+    #[arg(long)]
+    tier: Option<String>,
     /// Leave Storm out
     #[arg(long, conflicts_with = "storm")]
     no_storm: bool,
@@ -93,6 +96,7 @@ impl Args {
             cases = list.split_whitespace().map(find).collect::<Result<_>>()?;
         }
         cases.retain(|case| self.id.is_empty() || self.id.iter().any(|part| case.id.contains(part)));
+        cases.retain(|case| self.tier.as_ref().is_none_or(|tier| case.tier == *tier));
         cases.retain(|case| !self.skip_tag.iter().any(|tag| case.has(tag)));
         ensure!(!cases.is_empty(), "no entry matches");
         Ok(cases)
