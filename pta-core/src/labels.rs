@@ -1,6 +1,6 @@
 //! The built-in labels `"deadlock"` and `"init"` as conditions on the variables.
 
-use crate::{ActionId, AutomatonId, Expr, Formula, Network, Synchronisation, Term};
+use crate::{ActionId, AutomatonId, Edge, Expr, Formula, Network, Synchronisation, Term};
 
 impl Network {
     /// The condition that every participant of the synchronisation has an enabled edge for it.
@@ -10,7 +10,11 @@ impl Network {
 
     fn offers(&self, id: AutomatonId, action: Option<ActionId>) -> Expr {
         let edges = self[id].edges.iter().filter(|edge| edge.action == action);
-        Expr::any(edges.map(|edge| self.at(id, edge.source) & &edge.guard))
+        let has_rate = |edge: &Edge| match self.kind.has_rates() {
+            true => Expr::any(edge.branches.iter().map(|branch| (&branch.probability).above(0))),
+            false => Expr::TRUE,
+        };
+        Expr::any(edges.map(|edge| self.at(id, edge.source) & &edge.guard & has_rate(edge)))
     }
 
     /// The same property of a valid network, with `"deadlock"` and, within queries, `"init"` spelt out. A query that

@@ -104,7 +104,7 @@ fn a_long_run_value_of_a_transient_variable_counts_steps_too() {
         "system": {"elements": [{"automaton": "a"}]},
         "properties": [average(json!("r")), average(json!(2)), average(json!({"op": "+", "left": "r", "right": 1}))],
     });
-    sandbox.write("m.jani", &model.to_string());
+    sandbox.write("m.jani", model.to_string());
     let results = records(&sandbox.run("check m.jani --json").stdout);
     require(&results[..2], &[16.0, 2.0]);
     assert_eq!(results[2]["status"], "unsupported");
@@ -127,9 +127,9 @@ fn a_sweep_over_the_time_is_one_pass() {
 
 #[test]
 fn self_loops_count_for_steps_and_a_deadlock_earns_only_in_its_state() {
-    let model = "stochastic module m s: [0..1]; [] s=0 -> 3 : true + 1 : (s'=1); endmodule
+    let model = "stochastic module m s: [0..1]; [] true -> 3*(1-s) : true + 1-s : (s'=1); endmodule
         rewards [] true : 1; endrewards rewards s=1 : 2; endrewards";
-    let properties = "P=? [ X s=0 ]; R{1}=? [ C ]; R{1}=? [ S ]; R{2}=? [ S ]; P=? [ F>=5 s=1 ]";
+    let properties = "P=? [ X s=0 ]; R{1}=? [ C ]; R{1}=? [ S ]; R{2}=? [ S ]; P=? [ F>=5 \"deadlock\" ]";
     require(&check(model, properties, ""), &[0.75, 4.0, 0.0, 2.0, 1.0]);
 }
 

@@ -2,7 +2,7 @@
 
 use super::component::{Choice, Component};
 use crate::meter::Meter;
-use crate::number::ROUNDOFF;
+use crate::number::{HUGE, ROUNDOFF};
 use crate::solve::is_narrow;
 use crate::{Bounds, Direction, Limit};
 
@@ -49,7 +49,7 @@ pub(super) fn of_chain(component: &Component, precision: f64, meter: &Meter) -> 
         // Rounding is bounded twice. Relative to each value suits a tiny gain, and to the greatest a long sweep.
         let error = (2.0 * sweeps as f64 * roundings_per_sweep * ROUNDOFF).exp_m1() * 1.01;
         let [by_reward, by_time] = drift.map(|it| it / ranges[1].0);
-        let lower = (least * (1.0 - error)).max((least - by_reward) / (1.0 + by_time));
+        let lower = (least * (1.0 - error)).max((least - by_reward) / (1.0 + by_time)).min(HUGE);
         let upper = (most * (1.0 + error)).min((most + by_reward) / (1.0 - by_time).max(0.0));
         let (last, lost) = (8.0 * ROUNDOFF, UNDERFLOW / ranges[1].0.min(1.0));
         let bounds =

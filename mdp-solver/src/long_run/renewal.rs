@@ -4,6 +4,7 @@
 use super::component::{Choice, Component};
 use super::iteration::Gain;
 use crate::meter::Meter;
+use crate::number::HUGE;
 use crate::scc::for_each_component;
 use crate::{
     Bounds, Budget, BuildError, Direction, ExactValue, Interest, Limit, Mdp, MdpBuilder, Objective, Problem,
@@ -53,7 +54,7 @@ pub(super) fn of_chain(
     let solve = |mdp: &Mdp, problem: Problem| crate::solve(mdp, &problem.precision(precision / 3.0), budget);
     let both = until_hub(component, &vec![0; component.len()], hub, solve)?;
     let [reward, time] = [0, 1].map(|part| both[part].bounds(StateId::new(component.len())));
-    let lower = (reward.lower / time.upper).next_down().max(0.0);
+    let lower = (reward.lower / time.upper).next_down().clamp(0.0, HUGE);
     Ok((Bounds { lower, upper: (reward.upper / time.lower).next_up() }, both[0].stopped.or(both[1].stopped)))
 }
 

@@ -9,7 +9,7 @@ use crate::{Bounds, Direction, Rational};
 pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
 /// Lower bounds are capped here, so that adding rewards can never turn one into infinity.
-const HUGE: f64 = 1e300;
+pub(crate) const HUGE: f64 = 1e300;
 
 /// Whether a probability or reward is far enough from underflow and overflow for the error bounds here.
 pub(crate) fn fits_floats(value: &Rational) -> bool {

@@ -9,7 +9,7 @@ mod long;
 mod traits;
 mod wide;
 
-pub(crate) use float::{ROUNDOFF, fits_floats};
+pub(crate) use float::{HUGE, ROUNDOFF, fits_floats};
 pub(crate) use long::Long;
 pub(crate) use traits::{Number, Scalar};
 pub(crate) use wide::Wide;

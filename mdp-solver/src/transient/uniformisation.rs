@@ -6,7 +6,7 @@
 use super::kernel::{FLUSHED, Kernel};
 use super::poisson::Weights;
 use crate::meter::Meter;
-use crate::number::{Number, ROUNDOFF};
+use crate::number::{HUGE, Number, ROUNDOFF};
 use crate::{
     Bounds, Budget, Direction, Interest, Limit, Mdp, Objective, Problem, Rational, SolveError, StateId,
     StateSet, Window,
@@ -123,7 +123,7 @@ impl Uniformisation<'_> {
                 let upper =
                     (sum + rest * most) * (1.0 + error) * (1.0 + slack) + 1.01 * excess * whole + lost;
                 Bounds {
-                    lower: ((sum + rest * least) * (1.0 - error) - lost).max(0.0),
+                    lower: ((sum + rest * least).min(HUGE) * (1.0 - error) - lost).max(0.0),
                     upper: upper.min(ceiling),
                 }
             }))
