@@ -106,11 +106,12 @@ impl<const W: usize> Revealing<W> {
         if out.choices.len() == first_choice + 1 || !state.intersects(self.hidden.flags) {
             return Ok(false);
         }
-        // Certain steps do not touch hidden counters, so those that look alike are alike for all their values.
+        // Certain steps that look alike are alike for all values of the counters, unless one draws a counter anew.
         let cost = |choice: &Choice| (choice.width, choice.reward, choice.duration);
         let first = cost(&out.choices[first_choice]);
         if out.choices[first_choice..].iter().all(|choice| choice.width == 1 && cost(choice) == first)
             && out.outcomes[first_outcome..].iter().all(|&outcome| outcome == out.outcomes[first_outcome])
+            && !self.may_redraw(stepper, state)?
         {
             return Ok(false);
         }
@@ -125,6 +126,14 @@ impl<const W: usize> Revealing<W> {
         out.outcomes.truncate(first_outcome);
         self.reveal_one(stepper.model(), state, out);
         Ok(true)
+    }
+
+    /// Whether some step draws a counter that is hidden now. That shows in a state of the mixture, where it is not.
+    fn may_redraw(&mut self, stepper: &mut Stepper<W>, state: State<W>) -> StepResult<bool> {
+        let hidden = state & self.hidden.flags;
+        self.steps.clear();
+        stepper.expand(state & !hidden, &mut self.steps)?;
+        Ok(self.steps.outcomes.iter().any(|outcome| outcome.intersects(hidden)))
     }
 
     fn reveal_one(&mut self, model: &Model, mut state: State<W>, out: &mut Steps<W>) {
