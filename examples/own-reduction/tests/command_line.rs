@@ -29,6 +29,6 @@ fn they_say_why_they_decline() {
 #[test]
 fn the_help_and_the_errors_name_them() {
     for printed in [check(&["--help"]), check(&[&BEST[..], &["--reduce", "gredy"]].concat())] {
-        assert!(printed.contains("unread, factor, dead, greedy, skip"), "{printed}");
+        assert!(printed.contains("unread, factor, dead, greedy, lump, skip"), "{printed}");
     }
 }
