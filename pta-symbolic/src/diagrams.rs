@@ -86,6 +86,8 @@ impl<'a> Diagrams<'a> {
         let capacity =
             (0..8).map(|halvings| MAX_NODES >> halvings).find(fits).ok_or(oxidd::util::OutOfMemory)?;
         let manager = oxidd::bcdd::new_manager(capacity, 1 << (bits / 2 + 6).min(MAX_CACHE_BITS), 1);
+        // OxiDD's collector thread misses the signal to end, and keeps the manager alive, unless it has begun to wait.
+        std::thread::sleep(std::time::Duration::from_millis(1));
         let (none, all, literals) = manager.with_manager_exclusive(|manager| -> Result<_> {
             manager.add_vars(2 * bits);
             let pair = |bit| Ok([Set::var(manager, 2 * bit)?, Set::var(manager, 2 * bit + 1)?]);
