@@ -29,6 +29,7 @@ mod bounded;
 mod budget;
 mod builder;
 mod component;
+mod decomposition;
 mod equations;
 mod export;
 mod forward;
@@ -41,6 +42,7 @@ mod method;
 mod number;
 mod plan;
 mod problem;
+mod product;
 mod salvage;
 mod scc;
 mod scheduler;
@@ -58,12 +60,16 @@ mod worklist;
 
 pub use budget::{Budget, Limit, Progress, Unlimited};
 pub use builder::{BuildError, MdpBuilder};
+#[doc(hidden)]
+pub use decomposition::Decomposition;
 pub use export::{Export, ExportError, ExportedDurations, ModelKind};
 #[doc(hidden)]
 pub use forward::forward_curve;
 pub use ids::{ChoiceId, DistributionId, KindId, StateId};
 pub use mdp::{Mdp, Path};
 pub use problem::{Direction, Interest, Objective, Problem, Window};
+#[doc(hidden)]
+pub use product::{Expansion, Node, Product};
 pub use scheduler::{Scheduler, optimal_scheduler};
 pub use scheduling::Rule;
 pub use solution::{Bounds, ExactSolution, ExactValue, Solution, SolveError};

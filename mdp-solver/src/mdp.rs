@@ -131,8 +131,9 @@ impl Mdp {
     }
 
     /// Whether a scheduler that must let time diverge may still take the choice for ever.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn may_recur(&self, choice: ChoiceId) -> bool {
+    pub fn may_recur(&self, choice: ChoiceId) -> bool {
         let kind = &self.kinds[self.kind(choice).index()];
         kind.duration > 0 || kind.trapped
     }

@@ -59,8 +59,8 @@ impl<'a> Plan<'a> {
             if delay > 0 && problem.timed {
                 return refuse("a lower time bound is not supported in a timed model");
             }
-            if delay > 0 && mdp.kinds.iter().any(|kind| kind.duration > 1) {
-                return refuse("a lower time bound needs choices that take at most one step");
+            if delay > 0 && horizon.is_some() && mdp.kinds.iter().any(|kind| kind.duration > 1) {
+                return refuse("a window with two ends needs choices that take at most one step");
             }
         }
         let rules = Rules { measure, direction: problem.direction, timed: problem.timed };

@@ -34,7 +34,7 @@ impl Direction {
 /// A span of time in units of duration, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Window {
-    /// The first instant. Above 0, the problem must be untimed and no choice longer than 1.
+    /// The first instant. Above 0, the problem must be untimed and, if there is a last instant, no choice longer than 1.
     pub from: u64,
     /// The last instant, if there is one.
     pub to: Option<u64>,

@@ -95,6 +95,7 @@ impl Network {
             name: name.map(Into::into),
             rate: rate.into(),
             transitions: Vec::new(),
+            is_averaged: false,
         });
         RewardId::new(self.rewards.len() - 1)
     }

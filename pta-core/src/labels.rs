@@ -1,6 +1,6 @@
 //! The built-in labels `"deadlock"` and `"init"` as conditions on the variables.
 
-use crate::{ActionId, AutomatonId, Edge, Expr, Formula, Network, Synchronisation, Term};
+use crate::{ActionId, AutomatonId, Edge, Expr, Formula, Network, Quantile, Synchronisation, Term};
 
 impl Network {
     /// The condition that every participant of the synchronisation has an enabled edge for it.
@@ -38,6 +38,11 @@ impl Network {
             }
             Formula::Atom(_) | Formula::Initial => formula.clone(),
             Formula::Query(query) => Formula::Query(Box::new(query.map(|it| self.expanded(it, true)))),
+            Formula::Exists(formula) => Formula::Exists(Box::new(formula.map(|it| self.expanded(it, true)))),
+            Formula::Quantile(quantile) => {
+                let [hold, goal] = [&quantile.hold, &quantile.goal].map(|it| self.expanded(it, true));
+                Formula::Quantile(Box::new(Quantile { hold, goal, ..(**quantile).clone() }))
+            }
             Formula::Unary(op, operand) => Formula::unary(*op, part(operand)),
             Formula::Binary(op, operands) => Formula::binary(*op, part(&operands[0]), part(&operands[1])),
             Formula::Ite(operands) => {

@@ -141,6 +141,8 @@ pub struct RewardStructure {
     pub rate: Expr,
     /// What a step with the action, or without any, earns. Entries that match are added up.
     pub transitions: Vec<(Option<ActionId>, Expr)>,
+    /// Whether some edge earns the mean of what its branches do. That keeps expectations, but not bounds on the reward.
+    pub is_averaged: bool,
 }
 
 /// A named set of states.

@@ -1,6 +1,6 @@
 //! Questions about a network.
 
-use crate::{BinaryOp, Expr, Rational, RewardId, UnaryOp};
+use crate::{Expr, PathFormula, Rational, RewardBound, RewardId};
 
 /// Whether the scheduler works for the least or the greatest value. For a Markov chain they are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -148,6 +148,27 @@ pub enum Objective<States = Expr> {
         /// What is earned.
         reward: RewardSource,
     },
+    /// The probability of the runs that satisfy a formula of linear temporal logic.
+    Path {
+        /// That formula.
+        formula: PathFormula<States>,
+    },
+    /// The expected reward until a prefix of the run satisfies a co-safe formula; infinite if none may.
+    PathReward {
+        /// What is earned.
+        reward: RewardSource,
+        /// That formula.
+        formula: PathFormula<States>,
+    },
+    /// The probability of getting through `hold` to `goal` with rewards that are then within all bounds.
+    RewardBounded {
+        /// Where the run must stay.
+        hold: States,
+        /// Where it must get.
+        goal: States,
+        /// At least one.
+        bounds: Vec<RewardBound>,
+    },
 }
 
 /// The least or greatest value of an objective over all schedulers.
@@ -164,6 +185,29 @@ impl Query {
     /// The probability of ever reaching `goal`.
     pub fn reach(optimum: Optimum, goal: impl Into<Expr>) -> Query {
         Query::new(optimum, Objective::Until { hold: Expr::TRUE, goal: goal.into(), window: Window::ALWAYS })
+    }
+
+    /// The probability of a path formula: a plain until if it is one, whose steps are units of time in a PTA.
+    pub fn satisfying(optimum: Optimum, formula: PathFormula<Expr>) -> Query {
+        fn condition(formula: &PathFormula<Expr>) -> Option<Expr> {
+            let parts = || formula.operands().iter().map(condition).collect::<Option<Vec<_>>>();
+            match formula {
+                PathFormula::State(states) => Some(states.clone()),
+                PathFormula::Not(operand) => Some(!condition(operand)?),
+                PathFormula::All(_) => parts().map(Expr::all),
+                PathFormula::Any(_) => parts().map(Expr::any),
+                _ => None,
+            }
+        }
+        if let PathFormula::Until(operands, steps) = &formula
+            && let [Some(hold), Some(goal)] = operands.each_ref().map(condition)
+        {
+            return Query::new(
+                optimum,
+                Objective::Until { hold, goal, window: Window::new(steps.from, steps.to) },
+            );
+        }
+        Query::new(optimum, Objective::Path { formula })
     }
 }
 
@@ -205,9 +249,32 @@ impl<States> Query<States> {
             || matches!(self.objective, InstantReward { .. } | LongRun { .. } | LongRunReward { .. })
     }
 
+    /// Whether it depends on more of a run's past than the time.
+    pub fn needs_memory(&self) -> bool {
+        self.path_formula().is_some() || !self.reward_bounds().is_empty()
+    }
+
+    /// Its formula of linear temporal logic, if it has one.
+    pub fn path_formula(&self) -> Option<&PathFormula<States>> {
+        match &self.objective {
+            Objective::Path { formula } | Objective::PathReward { formula, .. } => Some(formula),
+            _ => None,
+        }
+    }
+
+    /// Its bounds on rewards.
+    pub fn reward_bounds(&self) -> &[RewardBound] {
+        if let Objective::RewardBounded { bounds, .. } = &self.objective { bounds } else { &[] }
+    }
+
+    /// The reward that a state space must carry for it: the one that it adds up, or else the first that it bounds.
+    pub fn tracked_reward(&self) -> Option<RewardSource> {
+        self.reward().or(self.reward_bounds().first().map(|bound| bound.reward))
+    }
+
     /// Whether the rewards of steps count, and not just those of states.
     pub fn earns_on_steps(&self) -> bool {
-        self.reward().is_some() && !matches!(self.objective, Objective::InstantReward { .. })
+        self.tracked_reward().is_some() && !matches!(self.objective, Objective::InstantReward { .. })
     }
 
     /// What it adds up, unless it asks for a probability.
@@ -218,12 +285,15 @@ impl<States> Query<States> {
             | Objective::TotalReward { reward }
             | Objective::TimedReward { reward, .. }
             | Objective::InstantReward { reward, .. }
+            | Objective::PathReward { reward, .. }
             | Objective::LongRunReward { reward } => Some(reward),
             Objective::Until { .. }
             | Objective::Globally { .. }
             | Objective::Next { .. }
             | Objective::TimedUntil { .. }
             | Objective::TimedGlobally { .. }
+            | Objective::Path { .. }
+            | Objective::RewardBounded { .. }
             | Objective::LongRun { .. } => None,
         }
     }
@@ -231,7 +301,10 @@ impl<States> Query<States> {
     /// The sets of states that it mentions.
     pub fn operands(&self) -> Vec<&States> {
         match &self.objective {
-            Objective::Until { hold, goal, .. } | Objective::TimedUntil { hold, goal, .. } => {
+            Objective::Path { formula } | Objective::PathReward { formula, .. } => formula.states(),
+            Objective::Until { hold, goal, .. }
+            | Objective::TimedUntil { hold, goal, .. }
+            | Objective::RewardBounded { hold, goal, .. } => {
                 vec![hold, goal]
             }
             Objective::LongRun { states } => vec![states],
@@ -268,6 +341,13 @@ impl<States> Query<States> {
             InstantReward { reward, at } => InstantReward { reward: *reward, at: at.clone() },
             LongRun { states } => LongRun { states: change(states)? },
             LongRunReward { reward } => LongRunReward { reward: *reward },
+            Path { formula } => Path { formula: formula.try_map(&mut change)? },
+            PathReward { reward, formula } => {
+                PathReward { reward: *reward, formula: formula.try_map(&mut change)? }
+            }
+            RewardBounded { hold, goal, bounds } => {
+                RewardBounded { hold: change(hold)?, goal: change(goal)?, bounds: bounds.clone() }
+            }
         };
         Ok(Query::new(self.optimum, objective))
     }
@@ -276,110 +356,5 @@ impl<States> Query<States> {
     pub fn map<New>(&self, mut change: impl FnMut(&States) -> New) -> Query<New> {
         let Ok(query) = self.try_map(|states| Ok::<_, std::convert::Infallible>(change(states)));
         query
-    }
-}
-
-/// How a filter combines the values of its states.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FilterOp {
-    /// The least value.
-    Min,
-    /// The greatest value.
-    Max,
-    /// The sum.
-    Sum,
-    /// The mean.
-    Average,
-    /// The number of states in which the formula holds.
-    Count,
-    /// Whether it holds in all.
-    ForAll,
-    /// Whether it holds in some.
-    Exists,
-    /// The value in the only state; an error if there are several.
-    State,
-    /// The value in the first state, in the order of valuations.
-    First,
-    /// The least and the greatest value.
-    Range,
-    /// True in the states with the least value, and false elsewhere.
-    ArgMin,
-    /// True in the states with the greatest value, and false elsewhere.
-    ArgMax,
-}
-
-/// A property: something with a value in each state. A threshold is a comparison, so `P>=0.5 [..]` is the
-/// least probability compared with 0.5.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Formula {
-    /// An expression over the variables.
-    Atom(Expr),
-    /// True in the initial states.
-    Initial,
-    /// True in the states without a step.
-    Deadlock,
-    /// A probability or expectation.
-    Query(Box<Query<Formula>>),
-    /// An operator on a formula.
-    Unary(UnaryOp, Box<Formula>),
-    /// An operator on two formulas.
-    Binary(BinaryOp, Box<[Formula; 2]>),
-    /// A condition, the value where it holds, and the value elsewhere.
-    Ite(Box<[Formula; 3]>),
-    /// The values of the first formula in the reachable states that satisfy the second, combined.
-    Filter(FilterOp, Box<[Formula; 2]>),
-}
-
-impl Formula {
-    /// `op operand`, which is an atom if the operand is.
-    pub fn unary(op: UnaryOp, operand: Formula) -> Formula {
-        match operand {
-            Formula::Atom(operand) => Formula::Atom(Expr::unary(op, operand)),
-            _ => Formula::Unary(op, Box::new(operand)),
-        }
-    }
-
-    /// `left op right`, which is an atom if both operands are.
-    pub fn binary(op: BinaryOp, left: Formula, right: Formula) -> Formula {
-        match [left, right] {
-            [Formula::Atom(left), Formula::Atom(right)] => Formula::Atom(Expr::binary(op, left, right)),
-            operands => Formula::Binary(op, Box::new(operands)),
-        }
-    }
-
-    /// `condition ? then : otherwise`, which is an atom if all operands are.
-    pub fn ite(condition: Formula, then: Formula, otherwise: Formula) -> Formula {
-        match [condition, then, otherwise] {
-            [Formula::Atom(a), Formula::Atom(b), Formula::Atom(c)] => Formula::Atom(Expr::ite(a, b, c)),
-            operands => Formula::Ite(Box::new(operands)),
-        }
-    }
-
-    /// The expression, if this is an atom.
-    pub fn as_atom(&self) -> Option<&Expr> {
-        match self {
-            Formula::Atom(expr) => Some(expr),
-            _ => None,
-        }
-    }
-
-    /// The query, if this is one in which nothing is nested.
-    pub fn as_plain_query(&self) -> Option<Query> {
-        let Formula::Query(query) = self else { return None };
-        query.try_map(|states| states.as_atom().cloned().ok_or(())).ok()
-    }
-}
-
-impl From<Expr> for Formula {
-    fn from(expr: Expr) -> Formula {
-        Formula::Atom(expr)
-    }
-}
-
-impl From<Query> for Formula {
-    fn from(query: Query) -> Formula {
-        Formula::Query(Box::new(query.map(|states| Formula::Atom(states.clone()))))
     }
 }

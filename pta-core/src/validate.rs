@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    Automaton, Domain, Edge, Expr, Network, Objective, Origin, Query, Range, RewardSource, Type, Update,
-    VarId, Variable, Window,
+    Automaton, Domain, Edge, Expr, Network, Objective, Origin, Query, Range, Rational, RewardBound,
+    RewardSource, Type, Update, VarId, Variable, Window,
 };
 
 /// What is wrong with a model or query.
@@ -74,10 +74,23 @@ impl Network {
 
     /// Checks that a query fits the network.
     pub fn validate_query(&self, query: &Query) -> Checked {
-        if let Some(RewardSource::Structure(structure)) = query.reward() {
-            require(structure.index() < self.rewards.len(), || {
-                "the model has no such reward structure".into()
-            })?;
+        for reward in query.reward().into_iter().chain(query.reward_bounds().iter().map(|bound| bound.reward))
+        {
+            let exists = !matches!(reward, RewardSource::Structure(id) if id.index() >= self.rewards.len());
+            require(exists, || "the model has no such reward structure".into())?;
+        }
+        match &query.objective {
+            Objective::PathReward { formula, .. } => {
+                require(formula.is_co_safe(), || "the path formula of a reward must be co-safe".into())?;
+            }
+            Objective::RewardBounded { bounds, .. } => {
+                require(!bounds.is_empty(), || "the query has no reward bound".into())?;
+                let is_empty = |it: &RewardBound| {
+                    it.limit < Rational::ZERO || (it.limit.is_zero() && it.is_upper && it.is_strict)
+                };
+                require(!bounds.iter().any(is_empty), || "a bound on a reward cannot be negative".into())?;
+            }
+            _ => {}
         }
         let window = query.window();
         let is_counted = window != Window::ALWAYS && !matches!(query.objective, Objective::Next { .. });

@@ -1,7 +1,11 @@
 //! What an exploration is for.
 
+use std::sync::Arc;
+
 use mdp_solver::{Bounds, Rational};
 use pta_core::{Expr, ModelKind, Objective, Optimum, Query, VarId, Window};
+
+use crate::temporal::Monitor;
 
 /// When a part of the state space is enough.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +66,7 @@ pub struct Focus {
     pub(crate) ceilings: Vec<(VarId, i64)>,
     pub(crate) actions: bool,
     pub(crate) early_stop: Option<EarlyStop>,
+    pub(crate) monitor: Option<Arc<Monitor>>,
 }
 
 impl Focus {
@@ -117,6 +122,18 @@ impl Focus {
         Focus { early_stop: Some(early_stop), ..self }
     }
 
+    /// The focus on the variable of the query's monitor.
+    pub(crate) fn monitored_by(self, monitor: Monitor) -> Focus {
+        // A look at a part would take its accepting cycles for lost.
+        let early_stop = self.early_stop.filter(|_| !monitor.needs_cycles());
+        Focus { query: Some(monitor.reachability()), early_stop, monitor: Some(Arc::new(monitor)), ..self }
+    }
+
+    /// The focus of a space that was made for this query by other means than exploring.
+    pub(crate) fn for_solving<States>(query: &Query<States>) -> Focus {
+        Focus::query(&query.map(|_| Expr::TRUE)).unpruned()
+    }
+
     /// The early stop, if the bounds from a part could ever meet.
     pub(crate) fn usable_early_stop(&self, kind: ModelKind) -> Option<(&Query, &EarlyStop)> {
         let (query, stop) =
@@ -127,7 +144,7 @@ impl Focus {
             Objective::ReachReward { .. } => {
                 stop.most_reward.is_some() || (query.optimum == Optimum::Min && kind.has_scheduler())
             }
-            _ => query.window() == Window::ALWAYS && !query.weighs_sojourns(),
+            _ => query.window() == Window::ALWAYS && !query.weighs_sojourns() && !query.needs_memory(),
         };
         can_meet.then_some((query, stop))
     }
@@ -153,7 +170,13 @@ impl Focus {
         if self.unpruned || query.window().from > 0 {
             return None;
         }
+        if let Some(monitor) = &self.monitor {
+            return Some(monitor.decided());
+        }
         match &query.objective {
+            Objective::RewardBounded { hold, goal, bounds } if bounds.iter().all(|bound| bound.is_upper) => {
+                Some([goal.clone(), !hold])
+            }
             Objective::Until { hold, goal, .. } => Some([goal.clone(), !hold]),
             Objective::Globally { safe, .. } => Some([Expr::FALSE, !safe]),
             Objective::ReachReward { goal, .. } => Some([goal.clone(), Expr::FALSE]),

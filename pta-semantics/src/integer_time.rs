@@ -5,7 +5,7 @@
 
 use pta_core::{
     BinaryOp, ClockConstraint, Edge, Expr, ModelError, Network, Objective, Optimum, Origin, Query, Relation,
-    RewardId, RewardSource, VarId,
+    RewardBound, RewardId, RewardSource, VarId,
 };
 
 use crate::Error;
@@ -76,6 +76,7 @@ fn check_urgent(network: &Network, edge: &Edge, invariant: &Expr) -> Result<(), 
 
 pub(crate) fn check_query(network: &Network, query: &Query) -> Result<(), Error> {
     let window = query.window();
+    check_memory(network, query)?;
     if !network.kind.has_clocks() {
         return match window.strict {
             true => Err(ModelError::new("only time can be bounded strictly; `<k` steps is `<=k-1`").into()),
@@ -104,6 +105,26 @@ pub(crate) fn check_query(network: &Network, query: &Query) -> Result<(), Error>
         Objective::InstantReward { .. } => Err(Error::unsupported("`I=t` is not supported on a pta")),
         _ => Ok(()),
     }
+}
+
+/// Refuses the path formulas and reward bounds that have no meaning in this model, or no exact answer.
+fn check_memory(network: &Network, query: &Query) -> Result<(), Error> {
+    let is_averaged =
+        |it: &RewardBound| matches!(it.reward, RewardSource::Structure(id) if network[id].is_averaged);
+    let refusal = match (query.path_formula(), query.reward_bounds()) {
+        (Some(formula), _) if network.kind.has_clocks() && formula.counts_steps() => {
+            "on a pta, a formula with several temporal operators can have neither `X` nor a bound"
+        }
+        (Some(formula), _) if formula.states().into_iter().any(|it| network.mentions_clock(it)) => {
+            "a formula with several temporal operators cannot depend on a clock"
+        }
+        (_, [_, ..]) if !network.kind.counts_steps() => "rewards can be bounded only in a dtmc or mdp",
+        (_, bounds) if bounds.iter().any(is_averaged) => {
+            "a bounded reward must be the same for all destinations of an edge; earn it on an edge of its own"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::unsupported(refusal))
 }
 
 /// The reward structure, if the query is a least cumulative reward that steps just after whole times may lower.

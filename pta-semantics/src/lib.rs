@@ -12,6 +12,8 @@ mod focus;
 mod integer_time;
 mod solving;
 mod space;
+#[doc(hidden)]
+pub mod temporal;
 
 pub use digitise::digitise;
 pub use engine::Step;

@@ -138,6 +138,9 @@ pub(crate) fn with_verdicts(query: &Query, won: &StateSet, lost: &StateSet) -> Q
     let objective = match query.objective {
         Objective::Globally { window, .. } => Objective::Globally { safe: kept, window },
         Objective::ReachReward { reward, .. } => Objective::ReachReward { reward, goal },
+        Objective::RewardBounded { ref bounds, .. } => {
+            Objective::RewardBounded { hold: kept, goal, bounds: bounds.clone() }
+        }
         Objective::TimedUntil { ref span, .. } => {
             Objective::TimedUntil { hold: kept, goal, span: span.clone() }
         }
@@ -275,7 +278,7 @@ impl StateSpace {
 
     fn problem<'a>(&self, query: &'a Query<StateSet>, accuracy: &Accuracy) -> Result<Problem<'a>, Error> {
         let explored_for = self.focus.query.as_ref();
-        let earned = explored_for.map(|it| (it.reward(), it.earns_on_steps()));
+        let earned = explored_for.map(|it| (it.tracked_reward(), it.earns_on_steps()));
         let has_reward = query.reward().is_none() || earned == Some((query.reward(), query.earns_on_steps()));
         // Reductions for other queries leave out states, and with them their time.
         let has_sojourns = !query.weighs_sojourns()
@@ -283,6 +286,9 @@ impl StateSpace {
         let has_durations = query.window() == pta_core::Window::ALWAYS
             || explored_for
                 .map_or(self.network.kind.has_clocks(), |it| it.window() != pta_core::Window::ALWAYS);
+        if explored_for.is_some_and(|it| !it.reward_bounds().is_empty()) && self.focus.accepts_a_part() {
+            return Err(Error::unsupported("a reward bound is solved by `ptacheck::check`"));
+        }
         let horizon = explored_for.and_then(|it| it.window().to).filter(|_| self.focus.accepts_a_part());
         if horizon.is_some_and(|horizon| query.window().to.is_none_or(|to| to > horizon)) {
             return Err(ModelError::new("the state space was explored for an earlier bound").into());

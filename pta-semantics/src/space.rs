@@ -1,6 +1,6 @@
 //! An explored model.
 
-use mdp_solver::{Bounds, ChoiceId, Limit, Mdp, StateId, StateSet};
+use mdp_solver::{Bounds, Budget, ChoiceId, Limit, Mdp, StateId, StateSet, Unlimited};
 use pta_core::{Expr, ModelError, Network, Optimum, Origin, Query};
 use rayon::prelude::*;
 
@@ -62,7 +62,10 @@ impl StateSpace {
 
     /// One number per variable; `None` for a sink.
     pub fn valuation(&self, state: StateId) -> Option<Vec<i64>> {
-        self.layout.unpack(self.words(state))
+        let mut valuation = self.layout.unpack(self.words(state))?;
+        // A monitor's variable comes last.
+        valuation.truncate(self.network.variables.len());
+        Some(valuation)
     }
 
     /// Frees the valuations, unless a timelock may have to be shown. Afterwards the space can only be solved.
@@ -171,6 +174,14 @@ impl StateSpace {
     /// The query with its operands as sets of states. It must have the operands of the query that was explored
     /// for, unless that exploration was unpruned.
     pub fn sets(&self, query: &Query) -> Result<Query<StateSet>, Error> {
+        self.sets_within(query, &Unlimited)
+    }
+
+    /// [`StateSpace::sets`] under a budget, which the search for the cycles that satisfy a path formula needs.
+    pub fn sets_within(&self, query: &Query, budget: &dyn Budget) -> Result<Query<StateSet>, Error> {
+        if let Some(monitor) = self.focus.monitor.as_deref().filter(|it| it.query == *query) {
+            return self.monitored_sets(monitor, budget);
+        }
         let (Some(_), Some(decided)) = (&self.focus.query, self.focus.decided()) else {
             return query.try_map(|condition| self.satisfying(condition));
         };
@@ -192,7 +203,30 @@ impl StateSpace {
             .map_or_else(|| "(decided)".into(), |valuation| self.network.show_state(&valuation))
     }
 
-    fn words(&self, state: StateId) -> &[u64] {
+    /// A space of the same network for one query on another MDP, whose states have no names. It must have no clocks.
+    #[doc(hidden)]
+    pub fn with_mdp(&self, mdp: Mdp, query: &Query<StateSet>) -> StateSpace {
+        let (states, won, lost, deadlocks, steps) = Default::default();
+        StateSpace {
+            expanded: mdp.state_count(),
+            mdp,
+            network: self.network.clone(),
+            digital: self.digital.clone(),
+            layout: self.layout.clone(),
+            focus: Focus::for_solving(query),
+            stopped: None,
+            is_partial: false,
+            early_bounds: None,
+            time_trap: None,
+            states,
+            won,
+            lost,
+            deadlocks,
+            steps,
+        }
+    }
+
+    pub(crate) fn words(&self, state: StateId) -> &[u64] {
         &self.states[state.index() * self.layout.words()..][..self.layout.words()]
     }
 }

@@ -143,7 +143,7 @@ fn joint_step(model: &Model, translator: &mut Translator, enabled: Set, edges: &
     let certain = Piecewise::constant(Rational::ONE, enabled.clone());
     let start = (Outcome { relation: enabled.clone(), probability: certain }, Vec::new());
     let mut step = Step { enabled, outcomes: vec![start], reward: Piecewise::default() };
-    let wanted = model.query().and_then(|query| query.reward());
+    let wanted = model.query().and_then(|query| query.tracked_reward());
     for edge in edges {
         for (_, reward) in edge.rewards.iter().filter(|it| wanted == Some(RewardSource::Structure(it.0))) {
             step.reward.add(&translator.quantity(reward, &step.enabled)?, translator.diagrams)?;

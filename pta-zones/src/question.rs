@@ -32,6 +32,9 @@ impl Question {
             Objective::Until { hold, goal, .. } => (hold.clone(), goal.clone(), !complemented),
             Objective::Globally { safe, .. } => (Expr::TRUE, !safe, complemented),
             Objective::Next { .. } => return Err(unsupported("dense time has no next step")),
+            _ if query.needs_memory() => {
+                return Err(unsupported("zones take neither reward bounds nor several temporal operators"));
+            }
             _ => {
                 return Err(unsupported(
                     "zones give probabilities only; an expected reward needs integer time, and so clock \

@@ -16,6 +16,20 @@ pub struct Answer {
     pub stopped: Option<Limit>,
     /// What was done.
     pub work: Work,
+    /// What the property's `print` filters list.
+    pub printed: Vec<Printed>,
+}
+
+/// The value of a formula in one state.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Printed {
+    /// Which of the property's `print` filters lists it, from 1.
+    pub filter: usize,
+    /// One number per variable.
+    pub state: Vec<i64>,
+    /// The value.
+    pub outcome: Outcome,
 }
 
 /// What is known of a property's value.
@@ -66,6 +80,10 @@ pub struct Work {
 }
 
 impl Answer {
+    pub(crate) fn number(estimate: Estimate, stopped: Option<Limit>, work: Work) -> Answer {
+        Answer { outcome: Outcome::Number(estimate), stopped, work, printed: Vec::new() }
+    }
+
     /// The bounds, if the outcome is a number.
     pub fn estimate(&self) -> Option<&Estimate> {
         match &self.outcome {

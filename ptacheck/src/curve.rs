@@ -6,7 +6,7 @@ use pta_semantics::{Accuracy, Error};
 
 use crate::engine::{MARGIN, choose_engine, explore};
 use crate::hints::Hints;
-use crate::{Answer, Engine, Estimate, Options, Outcome, Resources, Selection, Work};
+use crate::{Answer, Engine, Estimate, Options, Resources, Selection, Work};
 
 /// The answers to `query.within(deadline)` for each deadline, from one exploration where that is possible.
 pub fn check_deadlines(
@@ -103,7 +103,7 @@ pub(crate) fn rough_curve(
     let answer = |Bounds { lower, upper }| {
         let estimate = Estimate::between(lower, upper);
         let stopped = stopped.filter(|_| !estimate.meets(options.precision));
-        Answer { outcome: Outcome::Number(estimate), stopped, work: work.clone() }
+        Answer::number(estimate, stopped, work.clone())
     };
     Ok(Some(curve.into_iter().map(answer).collect()))
 }

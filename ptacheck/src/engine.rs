@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use mdp_solver::{Bounds, ExactValue, Interest, Limit, StateId, StateSet};
 use pta_core::{ModelError, Network, Objective, Query};
+use pta_semantics::temporal::bounded_by_time;
 use pta_semantics::{Accuracy, EarlyStop, Error, StateSpace, check_integer_time};
 
 use crate::{Engine, Options, Resources, Selection, Work};
@@ -39,6 +40,10 @@ impl Table {
         Table::Bounds { bounds: vec![Bounds { lower: 0.0, upper }], stopped: Some(limit), qualitative: false }
     }
 
+    pub fn stopped(&self) -> Option<Limit> {
+        if let Table::Bounds { stopped, .. } = self { *stopped } else { None }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Table::Bounds { bounds, .. } => bounds.len(),
@@ -66,7 +71,10 @@ impl<'a> Prepared<'a> {
     ) -> Result<Self, Error> {
         if choose_engine(network, query, options, resources)? == Engine::Digital {
             let mut reduced = explore(network, query, early_stop, options, resources, work)?;
-            let sets = reduced.space.sets(&reduced.query)?;
+            let mut sets = reduced.space.sets_within(&reduced.query, &resources.solving())?;
+            if sets.needs_memory() {
+                (sets, _) = bounded_by_time(&mut reduced.space, sets)?;
+            }
             reduced.space.keep_only_for_solving();
             return Ok(Prepared::Digital(Arc::new(reduced.space), sets));
         }
@@ -183,6 +191,7 @@ pub(crate) fn choose_engine(
     }
     match check_integer_time(network, query) {
         Ok(()) if query.weighs_sojourns() => Ok(Engine::Digital),
+        checked if query.needs_memory() => checked.map(|()| Engine::Digital),
         // Zones cannot leave states out.
         Ok(()) if options.hints.is_mostly_unlikely => Ok(Engine::Digital),
         Ok(()) if pta_zones::has_time_trap(network, query, &resources.exploring()) => Ok(Engine::Zones),

@@ -77,7 +77,7 @@ mod shared_space;
 mod study;
 mod sweep;
 
-pub use answer::{Answer, Estimate, Outcome, Work};
+pub use answer::{Answer, Estimate, Outcome, Printed, Work};
 #[cfg(feature = "cli")]
 pub use cli::{run_command_line, run_command_line_with};
 pub use curve::check_deadlines;

@@ -5,7 +5,7 @@ use pta_core::{Network, Objective, Query, Rational, TimeSpan};
 use pta_semantics::{Accuracy, problem};
 
 use crate::engine::{MARGIN, explore};
-use crate::{Answer, Estimate, Options, Outcome, Resources, Work};
+use crate::{Answer, Estimate, Options, Resources, Work};
 
 /// The query with its time set to 1, and that time if it is positive. A span that begins later keeps its length.
 pub(crate) fn split(network: &Network, mut query: Query) -> Option<(Query, Rational)> {
@@ -48,11 +48,7 @@ pub(crate) fn curve(
     let curve = mdp_solver::solve_timed_curve(space.mdp(), &problem, times, &resources.solving()).ok()?;
     let answer = |Bounds { lower, upper }| {
         let estimate = Estimate::between(lower, upper);
-        estimate.meets(options.precision).then(|| Answer {
-            outcome: Outcome::Number(estimate),
-            stopped: None,
-            work: work.clone(),
-        })
+        estimate.meets(options.precision).then(|| Answer::number(estimate, None, work.clone()))
     };
     curve.into_iter().map(answer).collect()
 }

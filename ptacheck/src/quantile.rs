@@ -3,7 +3,7 @@
 use pta_core::{BinaryOp, Expr, Formula, Network, Query, Rational};
 
 use crate::curve::rough_curve;
-use crate::{Answer, Error, Estimate, Limit, Options, Outcome, Resources, Work, check_within};
+use crate::{Answer, Error, Estimate, Limit, Options, Resources, Work, check_within};
 
 const FIRST_HORIZON: u64 = 1 << 11;
 /// Past this many deadlines, a curve has only some of them.
@@ -28,7 +28,7 @@ pub(crate) fn least_deadline(
     };
     let upper = search.most.map_or(f64::INFINITY, |most| most as f64);
     let exact = search.most.filter(|&most| most == search.least).map(Rational::from);
-    Ok(Answer { outcome: Outcome::Number(Estimate { lower, upper, exact }), stopped, work: search.work })
+    Ok(Answer::number(Estimate { lower, upper, exact }, stopped, search.work))
 }
 
 struct Search<'a> {

@@ -61,6 +61,10 @@ pub(crate) fn shareable_query(network: &Network, property: &Formula) -> Option<Q
     // A condition that fails beyond its own goal would be a fault only in the shared space.
     let is_safe =
         network.validate_query(&query).is_ok() && !query.operands().iter().any(|it| network.may_fail(it));
-    (is_safe && !network.kind.has_clocks() && query.window() == Window::ALWAYS && !query.weighs_sojourns())
-        .then_some(query)
+    (is_safe
+        && !network.kind.has_clocks()
+        && query.window() == Window::ALWAYS
+        && !query.weighs_sojourns()
+        && !query.needs_memory())
+    .then_some(query)
 }

@@ -3,14 +3,17 @@
 use mdp_solver::{Budget, Limit};
 use pta_core::{ModelError, Network, Query};
 use pta_semantics::engine::{Model, StateCap, WidthTask, explore_successors, initial_states};
+use pta_semantics::temporal::Monitored;
 use pta_semantics::{EarlyStop, Error, Focus, StateSpace, check_integer_time};
 
 use crate::Rewrite;
+use crate::compress::Compress;
+use crate::confluence::Confluence;
 use crate::dead::Dead;
 use crate::half_units::in_half_units;
 use crate::layer::{PackedLayer, Wrapper, stack};
-use crate::lump::Lumping;
-use crate::postpone::{self, Wanted};
+use crate::lump::{Lump, Lumping};
+use crate::postpone::{self, Postpone, Wanted};
 use crate::skip::Skip;
 use crate::stage::{Form, LayerStage, RewriteStage};
 use crate::symmetry::{Symmetry, moves_the_tick};
@@ -113,6 +116,11 @@ impl<'a> Job<'a> {
                 "a long-run or instantaneous value has no target, and so no trace or strategy",
             )));
         }
+        if purpose == Purpose::Scheduler && query.needs_memory() {
+            return Err(Error::Unsupported(ModelError::new(
+                "the scheduler of a path formula or reward bound is found by `lift::WithMemory`",
+            )));
+        }
         Ok(Job { pipeline, network, query, selection, purpose, early_stop: None })
     }
 
@@ -203,8 +211,7 @@ impl<'a> Job<'a> {
     fn rewrite(self, log: &mut Log) -> Rewritten {
         let mut current = Rewritten::new(self.network.clone(), self.query.clone());
         let selected = self.pipeline.names().into_iter().filter(|name| self.selection.includes(name));
-        log.declined
-            .extend(selected.filter(|name| !self.may_use(name)).map(|name| (name, NO_BISIMULATION.into())));
+        log.declined.extend(selected.filter_map(|name| Some((name, self.objection_to(name)?.into()))));
         for stage in self.pipeline.rewrites.iter().filter(|stage| self.may_use(stage.name)) {
             let result = (stage.rewrite)(&current.network, &current.query);
             let admitted = result.and_then(|next| self.admit(stage, &current, next, log));
@@ -219,14 +226,33 @@ impl<'a> Job<'a> {
         self.pipeline.layers.iter().filter(move |stage| self.may_use(stage.name))
     }
 
-    /// Where it matters how long each state lasts, only the reductions that merge bisimilar states are known to be sound.
     fn may_use(self, name: &str) -> bool {
+        self.selection.includes(name) && self.objection_to(name).is_none()
+    }
+
+    /// Why a reduction is not known to be sound for this kind of model and query.
+    fn objection_to(self, name: &str) -> Option<&'static str> {
         let Pipeline { rewrites, layers, .. } = self.pipeline;
         let is_own = rewrites.iter().any(|it| it.name == name && !it.is_built_in)
             || layers.iter().any(|it| it.name == name && !it.is_built_in());
-        let is_bisimulation = [Dead::NAME, Symmetry::NAME].contains(&name) && !is_own;
-        self.selection.includes(name)
-            && (is_bisimulation || !(self.network.kind.has_rates() || self.query.weighs_sojourns()))
+        let is_among = |names: &[&str]| names.contains(&name) && !is_own;
+        match self.query.path_formula() {
+            // These merge only bisimilar states.
+            _ if is_among(&[Dead::NAME, Symmetry::NAME]) => None,
+            _ if self.network.kind.has_rates() || self.query.weighs_sojourns() => Some(NO_BISIMULATION),
+            _ if is_own && self.query.needs_memory() => {
+                Some("it is not known to keep path formulas and reward bounds")
+            }
+            None => None,
+            Some(_) if is_among(&[Lump::NAME, Postpone::NAME]) => {
+                Some("it cannot follow the monitor of a path formula")
+            }
+            // The monitor has read what `compress` leaves out, which is enough unless cycles matter.
+            Some(formula) if is_among(&[Compress::NAME]) && (formula.is_co_safe() || formula.is_safe()) => {
+                None
+            }
+            Some(formula) => formula.counts_steps().then_some("the formula looks at particular steps"),
+        }
     }
 
     /// The state space under `lump`, if that is selected and not declined.
@@ -365,7 +391,12 @@ impl WidthTask for Exploration<'_> {
         let needs_trial = *selection == Selection::Auto && model.postponed().is_empty();
         let mut trial = needs_trial.then(|| Trial::new(model, initial[0], budget));
         let mut wrappers: Vec<Wrapper<W>> = Vec::new();
+        let mut monitor = model.monitor().map(|_| -> Wrapper<W> { Box::new(Monitored::around) });
         for stage in job.layers() {
+            // These two read the model's own moves. All others must see the product with the monitor.
+            if ![Skip::NAME, Confluence::NAME].contains(&stage.name) {
+                wrappers.extend(monitor.take());
+            }
             if stage.lumps() || (stage.postpones() && model.postponed().is_empty()) {
                 continue;
             }
@@ -387,6 +418,7 @@ impl WidthTask for Exploration<'_> {
             }
         }
         drop(trial);
+        wrappers.extend(monitor);
         explore_successors(model, initial, &|| stack(&wrappers), budget)
     }
 }

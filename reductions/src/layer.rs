@@ -48,6 +48,9 @@ pub(crate) fn require_mergeable_steps_of(query: &Query) -> Result<(), Declined> 
         Objective::CumulativeReward { .. } => {
             Err(Declined::because("the bound of a cumulative reward may fall inside a merged step"))
         }
+        _ if query.reward_bounds().iter().any(|bound| !bound.is_upper) => {
+            Err(Declined::because("a lower bound on a reward may fall inside a merged step"))
+        }
         _ if query.window().from == 0 => Ok(()),
         _ => Err(Declined::because("the query looks at particular steps")),
     }

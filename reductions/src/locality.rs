@@ -45,7 +45,7 @@ impl<const W: usize> Locality<W> {
         let counts_steps = model.durations() == Durations::Steps;
         let free: HashMap<_, _> =
             rewards.iter().map(|(sync, it)| (*sync, it.as_int() == Some(0) && !counts_steps)).collect();
-        let operands = model.query().into_iter().flat_map(|query| query.operands()).cloned();
+        let operands = model.observed().into_iter().cloned();
         let visible: BTreeSet<Expr> = rewards
             .into_iter()
             .map(|entry| entry.1)

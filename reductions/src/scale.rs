@@ -184,9 +184,12 @@ impl<'a> Scaler<'a> {
                 *bound = self.window(query.window(), with)?.to.unwrap_or(*bound);
                 self.keep_unit_of(reward, network);
             }
-            Objective::ReachReward { reward, .. } | Objective::TotalReward { reward } => {
+            Objective::ReachReward { reward, .. }
+            | Objective::PathReward { reward, .. }
+            | Objective::TotalReward { reward } => {
                 self.keep_unit_of(reward, network);
             }
+            Objective::Path { formula } if !formula.counts_steps() => {}
             _ => {
                 return Err(ModelError::new(
                     "cannot scale time for a query about the next step, one moment or the long run",

@@ -5,10 +5,11 @@ use std::process::Command;
 use serde_json::Value;
 
 const ALLOWED: &[(&str, &[&str])] = &[
-    ("pta-core", &[]),
+    ("ltl-automata", &[]),
+    ("pta-core", &["ltl-automata"]),
     ("mdp-solver", &[]),
     ("pta-formats", &["pta-core"]),
-    ("pta-semantics", &["pta-core", "mdp-solver"]),
+    ("pta-semantics", &["ltl-automata", "pta-core", "mdp-solver"]),
     ("pta-zones", &["pta-core", "pta-semantics", "mdp-solver"]),
     ("dominators", &["mdp-solver"]),
     ("pta-symbolic", &["pta-core", "pta-semantics", "mdp-solver"]),

@@ -1,6 +1,6 @@
 //! One end component, with its states numbered from 0, and what its choices earn and take.
 
-use super::decomposition::Decomposition;
+use crate::decomposition::Decomposition;
 use crate::meter::Meter;
 use crate::number::fits_floats;
 use crate::scc::for_each_component;

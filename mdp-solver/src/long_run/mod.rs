@@ -2,12 +2,12 @@
 //! the value is the optimal expected gain of the component in which a run chooses to stay.
 
 mod component;
-mod decomposition;
 mod iteration;
 mod renewal;
 
 use rayon::prelude::*;
 
+use crate::decomposition::Decomposition;
 use crate::meter::Meter;
 use crate::number::Number;
 use crate::solve::is_narrow;
@@ -16,7 +16,6 @@ use crate::{
     Rational, Solution, SolveError, StateId, StateSet,
 };
 use component::{Average, Component};
-use decomposition::Decomposition;
 use iteration::Gain;
 
 /// Exact policy iteration starts from the choices that are best at this precision.

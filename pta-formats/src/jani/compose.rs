@@ -211,7 +211,13 @@ impl Composer<'_, '_> {
             let effect = Effect::of(context, &outcome)?;
             context.charge(earned.len() + outcome.iter().map(|it| 1 + it.writes.len()).sum::<usize>())?;
             for (summand, values) in &mut earned {
-                values.push((probability.clone(), mean(context, &effect, &summand.expr)?));
+                let value = mean(context, &effect, &summand.expr)?;
+                let is_drawn =
+                    !effect.samples.is_empty() && value != effect.evaluate(context, &summand.expr)?;
+                if is_drawn || values.first().is_some_and(|(_, first)| *first != value) {
+                    summand.is_averaged.set(true);
+                }
+                values.push((probability.clone(), value));
             }
             let mut branch = Branch::to(outcome[carrier].target).with_probability(probability);
             for (&(automaton, draft), destination) in drafts.iter().zip(&outcome).skip(carrier + 1) {

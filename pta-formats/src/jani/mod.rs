@@ -32,6 +32,7 @@ mod expression;
 mod json;
 mod lift;
 mod limits;
+mod linear;
 mod names;
 mod operators;
 mod properties;

@@ -9,6 +9,7 @@ use super::Result;
 use super::context::Context;
 use super::expression::Scope;
 use super::json::Kind;
+use super::linear::{TEMPORAL, is_temporal, operands};
 use super::names::Names;
 use super::operators::{BINARY_OPERATORS, DERIVED_OPERATORS, FILTERS, UNARY_OPERATORS, operator_named};
 use super::rewards::{Rewards, is_zero};
@@ -24,7 +25,7 @@ const MAX_NESTING: usize = 64;
 /// How large the operand of `abs`, `sgn` or `trc` may be, since these repeat it.
 const MAX_REPEATED_SIZE: usize = 1000;
 
-const BOUNDS: [&str; 3] = ["step-bounds", "time-bounds", "reward-bounds"];
+pub const BOUNDS: [&str; 3] = ["step-bounds", "time-bounds", "reward-bounds"];
 
 pub fn read_properties<'a>(
     context: &mut Context<'a>,
@@ -57,8 +58,8 @@ fn unambiguous_locals<'a>(context: &Context<'a>, components: &[Component<'a>]) -
     names
 }
 
-struct PropertyReader<'r, 'a> {
-    context: &'r mut Context<'a>,
+pub struct PropertyReader<'r, 'a> {
+    pub context: &'r mut Context<'a>,
     locals: &'r Names<'a>,
     rewards: &'r mut Rewards,
     /// The name for the reward structures that it needs.
@@ -96,17 +97,11 @@ fn applied(pattern: &Expr, operand: &Formula) -> Formula {
 }
 
 fn size(formula: &Formula) -> usize {
-    1 + match formula {
-        Formula::Query(query) => query.operands().into_iter().map(size).sum(),
-        Formula::Unary(_, operand) => size(operand),
-        Formula::Binary(_, operands) | Formula::Filter(_, operands) => operands.iter().map(size).sum(),
-        Formula::Ite(operands) => operands.iter().map(size).sum(),
-        _ => 0,
-    }
+    1 + formula.operands().into_iter().map(size).sum::<usize>()
 }
 
 impl<'a> PropertyReader<'_, 'a> {
-    fn scope(&self) -> Scope<'_, 'a> {
+    pub fn scope(&self) -> Scope<'_, 'a> {
         Scope::new(self.context, Some(self.locals))
     }
 
@@ -139,11 +134,15 @@ impl<'a> PropertyReader<'_, 'a> {
             let ty = self.scope().scalar(node)?.ty;
             return Ok((self.scope().in_state(node, ty)?.into(), ty));
         }
+        self.nested(node, |reader| reader.compound(node, node.require("op")?.text()?))
+    }
+
+    pub fn nested<T>(&mut self, node: Node<'a>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.nesting == MAX_NESTING {
             return Err(node.unsupported(format!("a property may nest {MAX_NESTING} levels deep")));
         }
         self.nesting += 1;
-        let formula = self.compound(node, node.require("op")?.text()?);
+        let formula = read(self);
         self.nesting -= 1;
         formula
     }
@@ -157,8 +156,13 @@ impl<'a> PropertyReader<'_, 'a> {
             "Pmin" | "Pmax" => Ok((self.probability(optimum, node.require("exp")?)?, Type::Real)),
             "Emin" | "Emax" => Ok((query(optimum, self.expectation(node)?), Type::Real)),
             "Smin" | "Smax" => Ok((query(optimum, self.long_run(node)?), Type::Real)),
-            "∀" | "∃" => Err(node.unsupported("path quantifiers are not supported")),
-            "U" | "W" | "R" | "F" | "G" => Err(node.unsupported("nested path formulas are not supported")),
+            "∃" => Ok((Formula::Exists(self.linear(node.require("exp")?)?.into()), Type::Bool)),
+            "∀" => {
+                Ok((not(Formula::Exists(self.linear(node.require("exp")?)?.negated().into())), Type::Bool))
+            }
+            _ if TEMPORAL.contains(&op) => {
+                Err(node.error("a path formula belongs in `Pmin`, `Pmax`, `∀` or `∃`"))
+            }
             _ => self.operation(node, op),
         }
     }
@@ -197,7 +201,7 @@ impl<'a> PropertyReader<'_, 'a> {
         Ok((formula, ty.ok_or_else(|| ill_typed(node))?))
     }
 
-    fn states(&mut self, node: Node<'a>) -> Result<Formula> {
+    pub fn states(&mut self, node: Node<'a>) -> Result<Formula> {
         match self.formula(node)? {
             (formula, Type::Bool) => Ok(formula),
             (_, found) => Err(mismatch(node, Type::Bool, found)),
@@ -233,24 +237,32 @@ impl<'a> PropertyReader<'_, 'a> {
         if negated {
             return self.probability(opposite(optimum), path).map(complement);
         }
-        let op =
-            path.operator().filter(|op| matches!(*op, "U" | "W" | "R" | "F" | "G")).ok_or_else(|| {
-                path.unsupported(
-                    "a path formula must be one of `U`, `W`, `R`, `F` and `G` over state formulas",
-                )
-            })?;
+        let Some(op) = path.operator().filter(|op| TEMPORAL.contains(op) && !operands(path).any(is_temporal))
+        else {
+            return Ok(query(optimum, Objective::Path { formula: self.linear(path)? }));
+        };
         path.only(&[&["op", "exp", "left", "right"][..], &BOUNDS].concat())?;
-        let span = self.span(path)?;
-        let window = if self.context.network.kind.has_rates() { Window::ALWAYS } else { self.window(path)? };
+        let (mut span, mut window, mut bounds) = (None, Window::ALWAYS, Vec::new());
+        if !path.list("reward-bounds")?.is_empty() {
+            bounds = self.reward_bounds(path)?;
+        } else if self.context.network.kind.has_rates() {
+            span = self.span(path)?;
+        } else {
+            window = self.window(path)?;
+        }
         let (left, right) = match op {
             "F" | "G" => (Expr::TRUE.into(), self.states(path.require("exp")?)?),
             _ => (self.states(path.require("left")?)?, self.states(path.require("right")?)?),
         };
         let until = |optimum, hold, goal| match span.clone() {
+            _ if !bounds.is_empty() => {
+                query(optimum, Objective::RewardBounded { hold, goal, bounds: bounds.clone() })
+            }
             Some(span) => query(optimum, Objective::TimedUntil { hold, goal, span }),
             None => query(optimum, Objective::Until { hold, goal, window }),
         };
         let globally = |safe| match span.clone() {
+            _ if !bounds.is_empty() => complement(until(opposite(optimum), Expr::TRUE.into(), not(safe))),
             Some(span) => query(optimum, Objective::TimedGlobally { safe, span }),
             None => query(optimum, Objective::Globally { safe, window }),
         };
@@ -261,7 +273,10 @@ impl<'a> PropertyReader<'_, 'a> {
             "R" if never(&left) => globally(right),
             "R" => complement(until(opposite(optimum), not(left), not(right))),
             _ if never(&right) => globally(left),
-            _ if window.from > 0 || span.as_ref().is_some_and(|it| !it.from.is_zero()) => {
+            _ if window.from > 0
+                || bounds.iter().any(|it| !it.is_upper)
+                || span.as_ref().is_some_and(|it| !it.from.is_zero()) =>
+            {
                 return Err(path.unsupported("`W` cannot have a lower bound"));
             }
             _ => {
@@ -271,11 +286,16 @@ impl<'a> PropertyReader<'_, 'a> {
         })
     }
 
-    /// The member that measures the length of a run: steps, or in a PTA time.
-    fn measure(&self, node: Node<'a>, [steps, time, reward]: [&str; 3]) -> Result<Option<Node<'a>>> {
+    /// [`PropertyReader::length`] where no reward may measure it.
+    pub fn measure(&self, node: Node<'a>, members @ [.., reward]: [&str; 3]) -> Result<Option<Node<'a>>> {
         if !node.list(reward)?.is_empty() {
-            return Err(node.unsupported(format!("`{reward}` are not supported")));
+            return Err(node.unsupported(format!("`{reward}` are not supported here")));
         }
+        self.length(node, members)
+    }
+
+    /// The member that measures the length of a run: steps, or in a PTA time.
+    pub fn length(&self, node: Node<'a>, [steps, time, _]: [&str; 3]) -> Result<Option<Node<'a>>> {
         match (self.is_timed(), node.get(steps), node.get(time)) {
             (true, Some(bound), _) => {
                 Err(bound.unsupported("a pta or ctmc can be bounded by time, but not by steps"))
@@ -355,7 +375,7 @@ impl<'a> PropertyReader<'_, 'a> {
         structure.map(RewardSource::Structure).map_err(|fault| value.locate(fault))
     }
 
-    fn window(&self, path: Node<'a>) -> Result<Window> {
+    pub fn window(&self, path: Node<'a>) -> Result<Window> {
         let Some(interval) = self.measure(path, BOUNDS)? else { return Ok(Window::ALWAYS) };
         interval.only(&["lower", "lower-exclusive", "upper", "upper-exclusive"])?;
         let side = |key| interval.get(key).map(|bound| self.moment(bound)).transpose();
@@ -401,7 +421,7 @@ impl<'a> PropertyReader<'_, 'a> {
         })
     }
 
-    fn reward(&mut self, node: Node<'a>, until_goal: bool) -> Result<RewardSource> {
+    pub fn reward(&mut self, node: Node<'a>, until_goal: bool) -> Result<RewardSource> {
         let moments = node.list("accumulate")?;
         if moments.is_empty() {
             return Err(node.unsupported("without `accumulate`, a reward is supported only at an instant"));

@@ -59,6 +59,9 @@ pub fn read(root: Node, given: &Constants) -> Result<Instance> {
     let mut rewards = rewards::expose_transients(&mut context, &global_transients)?;
     let properties = properties::read_properties(&mut context, &components, &mut rewards)?;
     let mut network = compose::compose(context, &components, &vectors, &rewards)?;
+    for summand in rewards.summands.iter().filter(|it| it.is_averaged.get()) {
+        network[summand.structure].is_averaged = true;
+    }
     lift::rewards_to_actions(&mut network);
     ranges::narrow(&mut network).map_err(|fault| root.locate(fault))?;
     network.validate().map_err(|fault| root.locate_at(fault.clone().into(), &fault.origin))?;

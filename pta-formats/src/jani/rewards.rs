@@ -4,6 +4,7 @@
 //! branches, which leaves all expected sums as they are. Each summand is handled by itself, so that automata
 //! which add to one reward in the same step can stay apart.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 
 use pta_core::{BinaryOp, Expr, RewardId, Term, Type, VarId};
@@ -21,6 +22,8 @@ pub struct Summand {
     pub written: BTreeSet<VarId>,
     /// Its value in a step that writes none of them.
     pub untouched: Expr,
+    /// Set once an edge earns the mean of different values of it.
+    pub is_averaged: Cell<bool>,
 }
 
 #[derive(Default)]
@@ -77,7 +80,13 @@ impl Rewards {
             let written = expr.variables().intersection(&context.written).copied().collect();
             let untouched = Effect::default().evaluate(context, expr)?;
             let untouched = if vanishes(&untouched) { Expr::int(0) } else { untouched };
-            summands.push(Summand { structure, expr: expr.clone(), written, untouched });
+            summands.push(Summand {
+                structure,
+                expr: expr.clone(),
+                written,
+                untouched,
+                is_averaged: Cell::new(false),
+            });
         }
         self.summands.extend(summands);
         context.network.add_rewards(Some(&self.names.claim(name)), &rate);

@@ -49,7 +49,11 @@ pub(crate) fn signed_query(formula: &Formula) -> Option<SignedQuery> {
         }),
         Formula::Binary(BinaryOp::Sub, operands) => match &**operands {
             [Formula::Atom(one), Formula::Query(query)]
-                if one.as_int() == Some(1) && matches!(query.objective, Objective::Until { .. }) =>
+                if one.as_int() == Some(1)
+                    && matches!(
+                        query.objective,
+                        Objective::Until { .. } | Objective::RewardBounded { .. }
+                    ) =>
             {
                 Some(negated(opposite(query.optimum), query.objective.clone()))
             }

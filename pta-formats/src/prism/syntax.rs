@@ -6,7 +6,7 @@ use pta_core::{BinaryOp, FilterOp, ModelKind, Optimum, Origin, Type, UnaryOp, Va
 use crate::{Diagnostic, Source};
 
 /// The kinds of filter, each first by its usual name.
-pub(super) const FILTERS: [(&str, FilterOp); 15] = [
+pub(super) const FILTERS: [(&str, FilterOp); 17] = [
     ("min", FilterOp::Min),
     ("max", FilterOp::Max),
     ("sum", FilterOp::Sum),
@@ -22,6 +22,8 @@ pub(super) const FILTERS: [(&str, FilterOp); 15] = [
     ("range", FilterOp::Range),
     ("argmin", FilterOp::ArgMin),
     ("argmax", FilterOp::ArgMax),
+    ("print", FilterOp::Print),
+    ("printall", FilterOp::PrintAll),
 ];
 
 /// What a function computes, and from how many arguments.
@@ -61,12 +63,6 @@ impl Function {
         };
         Err(Diagnostic::error(format!("the function `{name}` takes {wanted}")))
     }
-}
-
-/// What is said of a path formula that needs an automaton.
-pub(super) fn linear_time() -> Diagnostic {
-    Diagnostic::unsupported("LTL formulas are not supported")
-        .with_help("use one of F, G, X, U, W and R in each `P [ ]`, in parentheses if it is an operand")
 }
 
 /// A range of bytes of the source.
@@ -121,6 +117,10 @@ pub(super) enum Kind {
     Path(Box<Path>),
     /// The values and the states.
     Filter(FilterOp, Box<[Node; 2]>),
+    /// `A` if the flag is set, and else `E`, with what stands in its brackets.
+    Quantified(bool, Box<Node>),
+    /// The name of the bound, and the comparison that it must satisfy.
+    Quantile(Name, Box<Node>),
 }
 
 /// How tightly an operator binds, loosest first.
@@ -167,6 +167,10 @@ pub(super) struct Path {
     pub temporal: Temporal,
     /// Comparisons that the moment satisfies.
     pub bounds: Vec<(BinaryOp, Node)>,
+    /// Whether those say that they count steps.
+    pub counts_steps: bool,
+    /// Comparisons that rewards satisfy, each with its structure unless that is the first.
+    pub reward_bounds: Vec<(Option<Node>, BinaryOp, Node)>,
     pub operands: Vec<Node>,
 }
 
@@ -187,7 +191,9 @@ impl Kind {
     pub(super) fn children(&self) -> Vec<&Node> {
         match self {
             Kind::Literal(_) | Kind::Name(_) | Kind::Quoted(_) => Vec::new(),
-            Kind::Unary(_, operand) => vec![operand],
+            Kind::Unary(_, operand) | Kind::Quantified(_, operand) | Kind::Quantile(_, operand) => {
+                vec![operand]
+            }
             Kind::Chain(_, operands, _) | Kind::Cases(operands) | Kind::Call(_, operands) => {
                 operands.iter().collect()
             }
@@ -197,7 +203,13 @@ impl Kind {
                 let threshold = operator.threshold.iter().map(|(_, threshold)| threshold);
                 threshold.chain(structure).chain([&operator.path]).collect()
             }
-            Kind::Path(path) => path.bounds.iter().map(|(_, bound)| bound).chain(&path.operands).collect(),
+            Kind::Path(path) => {
+                let rewards = path
+                    .reward_bounds
+                    .iter()
+                    .flat_map(|(structure, _, bound)| structure.iter().chain([bound]));
+                path.bounds.iter().map(|(_, bound)| bound).chain(rewards).chain(&path.operands).collect()
+            }
         }
     }
 }

@@ -34,13 +34,13 @@ impl CachedExpr {
 }
 
 impl<T: Copy> CachedExpr<T> {
-    pub(super) fn new(code: Code) -> Self {
+    pub(crate) fn new(code: Code) -> Self {
         CachedExpr { code, memo: Memo::new(), values: Vec::new(), hits: 0, caching: true, trace: Vec::new() }
     }
 
     /// `evaluate` must be the same function on every call.
     #[inline]
-    pub(super) fn value<const W: usize, E>(
+    pub(crate) fn value<const W: usize, E>(
         &mut self,
         state: State<W>,
         evaluate: impl FnOnce(&Code, &mut Reader) -> Result<T, E>,

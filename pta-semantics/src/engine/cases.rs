@@ -7,7 +7,7 @@ use super::dispatch::{Dispatch, LONG_LIST};
 use super::layout::{Field, Layout};
 
 #[derive(Clone, Debug)]
-pub(super) struct Cases {
+pub(crate) struct Cases {
     key: Field,
     dispatch: Dispatch,
     terms: Vec<Code>,

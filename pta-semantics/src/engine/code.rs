@@ -7,7 +7,7 @@ use super::fractions::without_fractions;
 use super::layout::{Field, Layout};
 
 /// A state, and the fields read from it so far in the order of their first use.
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     words: &'a [u64],
     seen: &'a mut [u64],
     trace: &'a mut Vec<Field>,
@@ -50,7 +50,7 @@ impl From<EvalError> for Undefined {
 
 /// Some bits of one word of a state.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pattern {
+pub(crate) struct Pattern {
     word: usize,
     mask: u64,
     bits: u64,
@@ -77,7 +77,7 @@ type Binding = (VarId, Field, Domain);
 
 /// An integer or a truth value (0 or 1), or a number that only [`Code::rational`] can give.
 #[derive(Clone, Debug)]
-pub(super) enum Code {
+pub(crate) enum Code {
     Const(i64),
     Var(Field),
     /// A comparison of a variable with a constant.

@@ -19,7 +19,7 @@ impl<'m> Costs<'m> {
     pub fn new(model: &'m Model) -> Self {
         let syncs =
             (0..model.network().synchronisations.len()).map(|index| Trigger::Sync(SyncId::new(index)));
-        let has_reward = model.query().is_some_and(|query| query.reward().is_some());
+        let has_reward = model.query().is_some_and(|query| query.tracked_reward().is_some());
         let triggers = [Trigger::Silent, Trigger::Deadlock].into_iter().chain(syncs).filter(|_| has_reward);
         Costs {
             model,

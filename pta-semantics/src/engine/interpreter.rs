@@ -9,7 +9,7 @@ use pta_core::{
 };
 
 use super::SyncId;
-use super::rules::{MAX_OUTCOMES, check_probability, check_write, normalise, write_conflict};
+use super::rules::{MAX_OUTCOMES, check_probability, check_rate, check_write, normalise, write_conflict};
 
 /// An edge, by its position in its automaton.
 pub type EdgeRef = (AutomatonId, usize);
@@ -88,7 +88,7 @@ pub fn joint_edges<Guard: Clone, Edges: IntoIterator<Item = usize>>(
     Ok(steps)
 }
 
-/// The outcomes of firing edges together. Their probabilities sum to 1.
+/// The outcomes of firing edges together. Their probabilities sum to 1, but in a ctmc they are rates.
 pub fn effects(network: &Network, valuation: &[i64], edges: &[EdgeRef]) -> Result<Vec<Effect>, Unfit> {
     let mut joint = vec![Effect { probability: Rational::ONE, branches: Vec::new(), writes: Vec::new() }];
     for &(automaton, index) in edges {
@@ -125,10 +125,11 @@ impl Firing<'_> {
     }
 
     fn effects(&self) -> Result<Vec<Effect>, Unfit> {
-        let (mut effects, mut sum) = (Vec::new(), Rational::ZERO);
+        let (mut effects, mut sum, has_rates) = (Vec::new(), Rational::ZERO, self.network.kind.has_rates());
         for (index, branch) in self.edge.branches.iter().enumerate() {
             let probability = self.evaluate(&branch.probability, Value::as_rational)?;
-            check_probability(&probability).map_err(|message| self.fault(message))?;
+            if has_rates { check_rate(&probability) } else { check_probability(&probability) }
+                .map_err(|message| self.fault(message))?;
             if !probability.is_zero() {
                 sum += &probability;
                 effects.extend(self.branch(index, branch, probability)?);
@@ -137,7 +138,9 @@ impl Firing<'_> {
                 return Err(Unfit::TooWide);
             }
         }
-        normalise(effects.iter_mut().map(|it| &mut it.probability), &sum).map_err(|it| self.fault(it))?;
+        if !has_rates {
+            normalise(effects.iter_mut().map(|it| &mut it.probability), &sum).map_err(|it| self.fault(it))?;
+        }
         Ok(effects)
     }
 

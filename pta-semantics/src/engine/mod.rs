@@ -42,3 +42,5 @@ pub use steps::{Choice, Step, StepFault, StepResult, Steps, Trigger};
 pub use sync_set::{SyncId, SyncSet};
 
 pub(crate) use cached_expr::CachedExpr;
+pub(crate) use code::Code;
+pub(crate) use steps::PendingFault;

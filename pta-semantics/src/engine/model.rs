@@ -11,8 +11,11 @@ use super::code::{Code, Reader};
 use super::component::{Compiler, Component};
 use super::numbers::Numbers;
 use super::steps::PendingFault;
-use super::{Amount, Distribution, Layout, State, Step, StepResult, SyncId, SyncSet, Trigger, Verdict};
+use super::{
+    Amount, Distribution, Layout, State, Step, StepFault, StepResult, SyncId, SyncSet, Trigger, Verdict,
+};
 use crate::integer_time::{check_model, check_query, clock_ceilings};
+use crate::temporal::Monitor;
 use crate::{Error, Focus, digitise::with_time_action};
 
 /// What the durations of choices mean.
@@ -89,6 +92,12 @@ impl Model {
         };
         invariants.resize(network.automata.len(), Expr::TRUE);
 
+        let mut focus = focus.clone();
+        if let Some(query) = focus.query.as_ref().filter(|_| !focus.unpruned)
+            && let Some(monitor) = Monitor::add_to(&mut network, query, source.kind)?
+        {
+            focus = focus.monitored_by(monitor);
+        }
         let layout = Layout::of(&network);
         if layout.words() > Layout::MAX_WORDS {
             return Err(Error::unsupported(format!(
@@ -98,17 +107,17 @@ impl Model {
         }
         let shared = network.synchronisations.iter().enumerate().filter(|(_, it)| it.participants.len() > 1);
         let joint: SyncSet = shared.map(|(index, _)| SyncId::new(index)).chain(tick).collect();
-        let reward = match focus.query.as_ref().filter(|it| it.earns_on_steps()).and_then(Query::reward) {
-            Some(RewardSource::Structure(structure)) => Some(structure),
-            _ => None,
-        };
+        let reward =
+            match focus.query.as_ref().filter(|it| it.earns_on_steps()).and_then(Query::tracked_reward) {
+                Some(RewardSource::Structure(structure)) => Some(structure),
+                _ => None,
+            };
         let numbers = Numbers::new();
         let compiler =
             Compiler { network: &network, layout: &layout, numbers: &numbers, reward, joint: &joint };
         let components =
             network.automaton_ids().map(|id| compiler.component(id, &invariants[id.index()])).collect();
-        let (source, focus) = (source.clone(), focus.clone());
-        let postponed = Vec::new();
+        let (source, postponed) = (source.clone(), Vec::new());
         Ok(Model { source, network, focus, layout, numbers, components, invariants, joint, tick, postponed })
     }
 
@@ -152,7 +161,29 @@ impl Model {
         &self.network
     }
 
-    /// The query that it was compiled for.
+    /// The monitor of the query's path formula, if it has one.
+    #[inline]
+    pub fn monitor(&self) -> Option<&Monitor> {
+        self.focus.monitor.as_deref()
+    }
+
+    /// The conditions on the model's own variables that the query depends on.
+    pub fn observed(&self) -> Vec<&Expr> {
+        self.monitor().map(|monitor| &monitor.query).or(self.query()).map(Query::operands).unwrap_or_default()
+    }
+
+    /// A fault in the model's terms, with only the faulty state for its path.
+    pub fn explain(&self, fault: StepFault) -> Error {
+        match fault {
+            StepFault::Limit(limit) => limit.into(),
+            StepFault::Model { message, origin, state } => {
+                let shown = self.layout.unpack(&state).map(|valuation| self.source.show_state(&valuation));
+                Error::fault(message, origin, Vec::from_iter(shown))
+            }
+        }
+    }
+
+    /// The query that it was compiled for. With a monitor, it is one about the monitor's variable.
     #[inline]
     pub fn query(&self) -> Option<&Query> {
         self.focus.query.as_ref()
@@ -225,7 +256,7 @@ impl Model {
         let is_tick = self.tick.is_some_and(|tick| trigger == Trigger::Sync(tick));
         let (kind, is_step) = (self.source.kind, trigger != Trigger::Deadlock);
         let earns_on_steps = self.query().is_some_and(Query::earns_on_steps);
-        match self.query().and_then(Query::reward) {
+        match self.query().and_then(Query::tracked_reward) {
             None => Expr::int(0),
             Some(RewardSource::Time) if kind.has_rates() => Expr::int((!is_step).into()),
             Some(RewardSource::Time) => Expr::int((is_tick || self.source.kind.counts_steps()).into()),
@@ -288,7 +319,7 @@ impl Model {
         &self.components[id.index()]
     }
 
-    pub(super) fn compile_expr(&self, expr: &Expr) -> Code {
+    pub(crate) fn compile_expr(&self, expr: &Expr) -> Code {
         Code::compile(expr, &self.network, &self.layout)
     }
 

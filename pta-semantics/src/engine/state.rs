@@ -135,17 +135,17 @@ impl<const W: usize> Patch<W> {
     pub const NONE: Self = Patch { mask: State::EMPTY, bits: State::EMPTY };
 
     /// Has bits outside its mask, so that no state [`matches`](Self::matches) it.
-    pub(super) const UNMATCHED: Self = Patch { mask: State::EMPTY, bits: State([1; W]) };
+    pub(crate) const UNMATCHED: Self = Patch { mask: State::EMPTY, bits: State([1; W]) };
 
     /// The values that a state has under a mask.
     #[inline]
-    pub(super) fn of(state: State<W>, mask: State<W>) -> Self {
+    pub(crate) fn of(state: State<W>, mask: State<W>) -> Self {
         Patch { mask, bits: state & mask }
     }
 
     /// Whether the state has these values already.
     #[inline]
-    pub(super) fn matches(&self, state: State<W>) -> bool {
+    pub(crate) fn matches(&self, state: State<W>) -> bool {
         state & self.mask == self.bits
     }
 

@@ -117,7 +117,7 @@ pub type StepResult<T = ()> = Result<T, Box<StepFault>>;
 
 /// A fault, before it is known in which state it shows.
 #[derive(Clone, Debug)]
-pub(super) struct PendingFault {
+pub(crate) struct PendingFault {
     pub message: String,
     pub origin: Origin,
 }

@@ -19,6 +19,7 @@ use rayon::prelude::*;
 use crate::engine::{
     Durations, Model, Plain, State, StepResult, Stepper, Successors, Verdict, WidthTask, initial_states,
 };
+use crate::temporal::Monitored;
 use crate::{Error, Focus, StateSpace};
 use assembler::{Assembler, Batch, Halt};
 use early_stop::{Looks, Next, widest_bounds};
@@ -47,7 +48,11 @@ pub fn explore(network: &Network, focus: &Focus, budget: &dyn Budget) -> Result<
     impl WidthTask for Task<'_> {
         type Output = Result<StateSpace, Error>;
         fn run<const W: usize>(self) -> Self::Output {
-            explore_successors::<W>(self.0, initial_states(self.0, self.1)?, &|| Box::new(Plain), self.1)
+            let successors = || match self.0.monitor() {
+                Some(_) => Monitored::around(Box::new(Plain)),
+                None => Box::new(Plain),
+            };
+            explore_successors::<W>(self.0, initial_states(self.0, self.1)?, &successors, self.1)
         }
     }
     let model = Model::compile(network, focus)?;
@@ -63,6 +68,7 @@ pub fn explore_successors<const W: usize>(
 ) -> Result<StateSpace, Error> {
     let new_worker = |_| Worker { stepper: Stepper::new(model, budget), successors: successors() };
     let mut workers: Vec<Worker<W>> = (0..rayon::current_num_threads()).map(new_worker).collect();
+    Monitored::start(model, &mut initial)?;
     initial.iter_mut().for_each(|state| *state = workers[0].successors.representative(model, *state));
     let mut looks = Looks::new(model, workers[0].successors.is_plain());
     let (assembler, store, halt) = loop {

@@ -7,6 +7,9 @@ use super::Stop;
 use super::known::Known;
 use super::pointwise::{Round, StateRef};
 use crate::engine::unsupported;
+use crate::{Outcome, Printed};
+
+const MAX_PRINTED: usize = 1_000_000;
 
 impl<'f> Round<'_, '_, 'f> {
     pub fn filter(
@@ -16,6 +19,11 @@ impl<'f> Round<'_, '_, 'f> {
         place: StateRef,
     ) -> Result<Known, Stop> {
         let key = std::ptr::from_ref(operands);
+        if let FilterOp::Print | FilterOp::PrintAll = op {
+            self.print(operands, op == FilterOp::PrintAll)?;
+            let state = self.state_at(place)?;
+            return self.value(&operands[0], StateRef::State(state));
+        }
         if let FilterOp::ArgMin | FilterOp::ArgMax = op {
             if !self.optima.contains_key(&key) {
                 let optimal = self.optimal_states(op, operands)?;
@@ -29,6 +37,35 @@ impl<'f> Round<'_, '_, 'f> {
             self.filters.insert((op, key), value);
         }
         Ok(self.filters[&(op, key)].clone())
+    }
+
+    /// Lists the values in the filter's states, in the order of their valuations, unless that has been done.
+    fn print(
+        &mut self,
+        operands @ [formula, states]: &'f [Formula; 2],
+        lists_zeros: bool,
+    ) -> Result<(), Stop> {
+        if self.printers.contains(&std::ptr::from_ref(operands)) {
+            return Ok(());
+        }
+        self.printers.push(operands);
+        let (filter, mut listed) = (self.printers.len(), Vec::new());
+        for place in self.satisfying(states)?.iter().map(StateRef::State) {
+            let outcome = self.value(formula, place)?.into_outcome()?;
+            let is_zero = matches!(&outcome, Outcome::Number(it) if (it.lower, it.upper) == (0.0, 0.0));
+            if lists_zeros || !(is_zero || outcome == Outcome::Truth(false)) {
+                listed.push(Printed { filter, state: self.valuation(place)?, outcome });
+            }
+            if listed.len() > MAX_PRINTED {
+                return Err(unsupported(&format!(
+                    "a filter prints at most {MAX_PRINTED} states; narrow its set of states"
+                ))
+                .into());
+            }
+        }
+        listed.sort_unstable_by(|left, right| left.state.cmp(&right.state));
+        self.printed.append(&mut listed);
+        Ok(())
     }
 
     /// The value of a filter that has the same one in all states.
@@ -159,7 +196,8 @@ fn collect_state_dependent<'f>(formula: &'f Formula, parts: &mut Vec<&'f Formula
     match formula {
         Formula::Initial => {}
         Formula::Atom(expr) if !expr.mentions(|_| true) => {}
-        Formula::Filter(op, _) if !matches!(op, FilterOp::ArgMin | FilterOp::ArgMax) => {}
+        Formula::Filter(op, _)
+            if !matches!(op, FilterOp::ArgMin | FilterOp::ArgMax | FilterOp::Print | FilterOp::PrintAll) => {}
         Formula::Unary(_, operand) => collect_state_dependent(operand, parts),
         Formula::Binary(_, operands) => operands.iter().for_each(|it| collect_state_dependent(it, parts)),
         Formula::Ite(operands) => operands.iter().for_each(|it| collect_state_dependent(it, parts)),

@@ -1,9 +1,11 @@
 //! What is known of a formula's value in one state.
 
-use pta_core::{BinaryOp, EvalError, Expr, UnaryOp, Value};
+use pta_core::{BinaryOp, EvalError, Expr, Rational, UnaryOp, Value};
 
 use super::Stop;
 use super::interval::{End, Interval};
+use crate::engine::Table;
+use crate::{Estimate, Outcome};
 
 #[derive(Clone, Debug)]
 pub(super) enum Known {
@@ -31,6 +33,32 @@ impl From<bool> for Known {
 }
 
 impl Known {
+    /// An entry of a table, or with a threshold a stand-in that compares with it alike.
+    pub fn in_table(table: &Table, index: usize, threshold: Option<&Rational>) -> Known {
+        let is_extreme = threshold.is_some_and(|it| it.is_zero() || it.is_one());
+        let interval: Interval = match table {
+            Table::Exact(values) => values[index].clone().into(),
+            // The graph has shown that the probability is neither 0 nor 1, however close its bounds come.
+            Table::Bounds { bounds, qualitative: true, .. }
+                if is_extreme && bounds[index].lower < bounds[index].upper =>
+            {
+                return Known::Exactly(Value::Real(Rational::ONE / Rational::from(2)));
+            }
+            Table::Bounds { bounds, .. } => bounds[index].into(),
+        };
+        interval.into()
+    }
+
+    pub fn into_outcome(self) -> Result<Outcome, Stop> {
+        match (self.as_bool(), self) {
+            (Some(truth), _) => Ok(Outcome::Truth(truth)),
+            (_, Known::NotANumber) => {
+                Ok(Outcome::Number(Estimate { lower: f64::NAN, upper: f64::NAN, exact: None }))
+            }
+            (_, number) => Ok(Outcome::Number(number.into_interval()?.estimate())),
+        }
+    }
+
     pub fn as_bool(&self) -> Option<bool> {
         match self {
             Known::Exactly(value) => value.as_bool(),

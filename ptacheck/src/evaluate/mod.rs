@@ -3,15 +3,19 @@
 //! A round evaluates the formula on intervals. Whatever they leave open (a threshold, a rounding, a result that is
 //! too wide) starts another round with tighter intervals, and the last round is exact. Nothing is ever guessed.
 
+mod exists;
 mod filter;
 mod interval;
 mod known;
 mod pointwise;
+mod quantile;
 mod spaces;
 
-use mdp_solver::Limit;
-use pta_core::{EvalError, FilterOp, Formula, ModelError, Network};
-use pta_semantics::Error;
+use std::sync::Arc;
+
+use mdp_solver::{Limit, StateSet};
+use pta_core::{BinaryOp, EvalError, FilterOp, Formula, ModelError, Network, PathFormula};
+use pta_semantics::{Error, StateSpace};
 
 use crate::engine::{Effort, MARGIN, unsupported};
 use crate::shared_space::SharedSpace;
@@ -25,6 +29,9 @@ use spaces::Spaces;
 const TIGHTENING: f64 = 1e-3;
 /// Below this, rounding errors defeat doubles, so that the next round is exact.
 const FINEST_PRECISION: f64 = 1e-13;
+
+const IRRATIONAL: &str =
+    "the answer depends on the exact value of a power or logarithm that may be irrational";
 
 /// Why a round has no result.
 #[derive(Debug)]
@@ -85,24 +92,45 @@ pub(crate) fn check_sharing(
 ) -> Result<Answer, Error> {
     let mut spaces = Spaces::new(network, options, resources)?;
     spaces.shared = shared;
-    let (outcome, stopped) = refine(&mut spaces, &network.expand_labels(property), options)?;
-    let answer = Answer { outcome, stopped, work: spaces.work.clone() };
+    let answer = refine(&mut spaces, &network.expand_labels(property), options)?;
     if resources.exiting {
         std::mem::forget(spaces);
     }
     Ok(answer)
 }
 
-fn refine(
-    spaces: &mut Spaces,
-    formula: &Formula,
+/// All states, and a path formula over sets of them.
+pub(crate) fn path_over_states(
+    network: &Network,
+    formula: &PathFormula<Formula>,
     options: &Options,
-) -> Result<(Outcome, Option<Limit>), Error> {
-    let first = options.precision * MARGIN;
+    resources: &Resources,
+) -> Result<(Arc<StateSpace>, PathFormula<StateSet>), Error> {
+    let mut spaces = Spaces::new(network, options, resources)?;
+    for effort in efforts(options.precision) {
+        let mut round = Round::new(&mut spaces, effort, false);
+        match round.path_over_states(formula) {
+            Ok(sets) => return Ok((spaces.full()?, sets)),
+            Err(Stop::Undecided) => round.stopped.map_or(Ok(()), Err)?,
+            Err(Stop::Failed(error)) => return Err(error),
+        }
+    }
+    Err(unsupported(IRRATIONAL))
+}
+
+/// Ever tighter precisions from this one on, and last exact arithmetic.
+fn efforts(first: f64) -> impl Iterator<Item = Effort> {
     let tighter = std::iter::successors(Some(first), |precision| Some(precision * TIGHTENING));
-    let inexact = tighter.take_while(|&precision| !options.exact && precision >= FINEST_PRECISION);
+    tighter
+        .take_while(|&precision| precision >= FINEST_PRECISION)
+        .map(Effort::Precision)
+        .chain([Effort::Exact])
+}
+
+fn refine(spaces: &mut Spaces, formula: &Formula, options: &Options) -> Result<Answer, Error> {
     let mut best = Outcome::Unknown;
-    for (number, effort) in inexact.map(Effort::Precision).chain([Effort::Exact]).enumerate() {
+    for (number, effort) in efforts(if options.exact { 0.0 } else { options.precision * MARGIN }).enumerate()
+    {
         let mut round = Round::new(spaces, effort, number == 0);
         let (outcome, stopped) = match round.outcome(formula, options.precision) {
             Ok(outcome) => (outcome, round.stopped),
@@ -110,18 +138,19 @@ fn refine(
             Err(Stop::Failed(Error::Limit(limit))) => (Outcome::Unknown, Some(limit)),
             Err(Stop::Failed(error)) => return Err(error),
         };
-        if is_final(&outcome, options) {
-            return Ok((outcome, None));
+        let printed = round.printed;
+        if printed.iter().map(|it| &it.outcome).chain([&outcome]).all(|it| is_final(it, options)) {
+            return Ok(Answer { outcome, stopped: None, work: spaces.work.clone(), printed });
         }
         if stopped.is_none() || best == Outcome::Unknown {
             best = outcome;
         }
         if stopped.is_some() {
-            let best = if best == Outcome::Unknown { widest_outcome(formula) } else { best };
-            return Ok((best, stopped));
+            let outcome = if best == Outcome::Unknown { widest_outcome(formula) } else { best };
+            return Ok(Answer { outcome, stopped, work: spaces.work.clone(), printed: Vec::new() });
         }
     }
-    Err(unsupported("the answer depends on the exact value of a power or logarithm that may be irrational"))
+    Err(unsupported(IRRATIONAL))
 }
 
 /// What is known of a property's value without looking at the model.
@@ -149,6 +178,14 @@ fn is_final(outcome: &Outcome, options: &Options) -> bool {
 }
 
 impl<'f> Round<'_, '_, 'f> {
+    /// The truth of another property of the initial state, in rounds of its own.
+    fn decide(&mut self, formula: &Formula) -> Result<bool, Stop> {
+        let options =
+            Options { exact: false, precision: Options::default().precision, ..self.spaces.options.clone() };
+        let answer = refine(self.spaces, formula, &options)?;
+        Ok(answer.truth().ok_or(answer.stopped.unwrap_or(Limit::Size))?)
+    }
+
     fn outcome(&mut self, formula: &'f Formula, precision: f64) -> Result<Outcome, Stop> {
         if let Formula::Filter(FilterOp::Range, operands) = formula {
             let mut end = |op| Ok::<_, Stop>(self.combine(op, operands)?.into_interval()?.estimate());
@@ -161,11 +198,22 @@ impl<'f> Round<'_, '_, 'f> {
             return Ok(Outcome::Truth(truths.into_iter().all(|truth| truth)));
         }
         if values.iter().all(|value| matches!(value, Known::NotANumber)) {
-            return Ok(Outcome::Number(Estimate { lower: f64::NAN, upper: f64::NAN, exact: None }));
+            return Known::NotANumber.into_outcome();
         }
         let intervals =
             values.into_iter().map(|value| value.into_interval()).collect::<Result<Vec<_>, _>>()?;
         let differ = intervals.iter().map(|it| &it.lower).max() > intervals.iter().map(|it| &it.upper).min();
+        if differ && matches!(formula, Formula::Filter(FilterOp::Print | FilterOp::PrintAll, _)) {
+            // Refusing the value would hide the list.
+            let ends = [BinaryOp::Min, BinaryOp::Max].map(|op| {
+                intervals
+                    .iter()
+                    .try_fold(intervals[0].clone(), |end, other| end.apply(op, other))
+                    .map(|end| end.estimate())
+            });
+            let [least, greatest] = ends;
+            return Ok(Outcome::Range(Box::new([least?, greatest?])));
+        }
         let hull = intervals.into_iter().reduce(Interval::hull).ok_or(Stop::Undecided)?.estimate();
         if differ && !(self.effort != Effort::Exact && hull.meets(precision)) {
             return Err(Stop::invalid(format!(

@@ -7,14 +7,14 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use mdp_solver::{Budget, Interest, Limit, StateId, StateSet};
-use pta_core::{BinaryOp, EvalError, Expr, FilterOp, Formula, Query, Rational, Value};
-use pta_semantics::{Accuracy, Error};
+use pta_core::{BinaryOp, EvalError, Expr, FilterOp, Formula, PathFormula, Query, Rational};
+use pta_semantics::{Accuracy, Error, check_integer_time};
 
 use super::Stop;
-use super::interval::Interval;
 use super::known::Known;
 use super::spaces::{Spaces, set_of};
-use crate::engine::{Effort, Prepared, Table};
+use crate::Printed;
+use crate::engine::{Effort, Table};
 
 /// How many values are computed between two looks at the budget.
 const BUDGET_PERIOD: usize = 1 << 14;
@@ -39,13 +39,17 @@ pub(super) struct Round<'s, 'a, 'f> {
     tables: Vec<(&'f Query<Formula>, Interest, Rc<Table>)>,
     pub filters: HashMap<(FilterOp, *const [Formula; 2]), Known>,
     pub optima: HashMap<*const [Formula; 2], StateSet>,
+    pub possible: HashMap<*const PathFormula<Formula>, Rc<StateSet>>,
+    /// The `print` filters that have been met, and what they list.
+    pub printers: Vec<*const [Formula; 2]>,
+    pub printed: Vec<Printed>,
     initial: Option<StateSet>,
     values_computed: usize,
 }
 
 impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
     pub fn new(spaces: &'s mut Spaces<'a>, effort: Effort, trust_thresholds: bool) -> Self {
-        let (tables, filters, optima) = Default::default();
+        let (tables, filters, optima, possible, printers, printed) = Default::default();
         Round {
             spaces,
             effort,
@@ -54,6 +58,9 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
             tables,
             filters,
             optima,
+            possible,
+            printers,
+            printed,
             initial: None,
             values_computed: 0,
         }
@@ -83,6 +90,8 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
                 self.value(&operands[if holds { 1 } else { 2 }], place)
             }
             Formula::Filter(op, operands) => self.filter(*op, operands, place),
+            Formula::Exists(path) => self.exists(path, place).map(Known::from),
+            Formula::Quantile(quantile) => self.quantile(quantile, place),
             _ => Err(crate::engine::unsupported("this kind of property is not supported").into()),
         }
     }
@@ -176,18 +185,7 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
             StateRef::Initial(position) => (Interest::Initial, position),
             StateRef::State(state) => (Interest::All, state.index()),
         };
-        let is_extreme = threshold.as_ref().is_some_and(|it| it.is_zero() || it.is_one());
-        let interval: Interval = match &*self.table(query, interest, threshold)? {
-            Table::Exact(values) => values[index].clone().into(),
-            // The graph has shown that the probability is neither 0 nor 1, however close its bounds come.
-            Table::Bounds { bounds, qualitative: true, .. }
-                if is_extreme && bounds[index].lower < bounds[index].upper =>
-            {
-                return Ok(Known::Exactly(Value::Real(Rational::ONE / Rational::from(2))));
-            }
-            Table::Bounds { bounds, .. } => bounds[index].into(),
-        };
-        Ok(interval.into())
+        Ok(Known::in_table(&*self.table(query, interest, threshold.clone())?, index, threshold.as_ref()))
     }
 
     pub fn table(
@@ -207,9 +205,7 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
             | (Err(Stop::Undecided), Some(limit), Interest::Initial) => Table::trivial(query, limit),
             (solved, ..) => solved?,
         };
-        if let Table::Bounds { stopped, .. } = table {
-            self.stopped = self.stopped.or(stopped);
-        }
+        self.stopped = self.stopped.or(table.stopped());
         let table = Rc::new(table);
         self.tables.push((query, interest, table.clone()));
         Ok(table)
@@ -223,15 +219,20 @@ impl<'s, 'a, 'f> Round<'s, 'a, 'f> {
     ) -> Result<Table, Stop> {
         self.observe(query.operands().into_iter().filter_map(Formula::as_atom))?;
         let threshold = threshold.filter(|_| self.trust_thresholds);
-        let prepared = match query.try_map(|operand| operand.as_atom().cloned().ok_or(())) {
-            Ok(plain) if interest == Interest::Initial => {
-                self.spaces.reduced(plain, self.effort, threshold.clone())?
+        let (prepared, interest) = match query.try_map(|operand| operand.as_atom().cloned().ok_or(())) {
+            Ok(plain) if interest == Interest::Initial && plain.reward_bounds().len() <= 1 => {
+                (self.spaces.reduced(plain, self.effort, threshold.clone())?, interest)
             }
             _ => {
-                let space = self.spaces.full_for(query)?;
+                if query.needs_memory() {
+                    check_integer_time(self.spaces.network, &query.map(|_| Expr::TRUE))?;
+                }
+                self.spaces.full_for(query)?;
                 let sets = query.operands().into_iter().map(|operand| self.satisfying(operand));
                 let mut sets = sets.collect::<Result<Vec<_>, _>>()?.into_iter();
-                Prepared::Digital(space, query.map(|_| sets.next().unwrap_or_default())).into()
+                let (prepared, interest) =
+                    self.spaces.on_full(query.map(|_| sets.next().unwrap_or_default()), interest)?;
+                (prepared.into(), interest)
             }
         };
         let mut accuracy = Accuracy::default();

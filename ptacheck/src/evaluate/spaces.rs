@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use mdp_solver::{StateId, StateSet};
-use pta_core::{Expr, ModelError, Network, Query, Rational, RewardSource, Value, Window};
+use mdp_solver::{Interest, StateId, StateSet};
+use pta_core::{
+    Expr, ModelError, Network, Objective, Query, Rational, RewardBound, RewardSource, Value, Window,
+};
 use pta_semantics::engine::count_initial_states;
+use pta_semantics::temporal::{Unfolded, Use};
 use pta_semantics::{Error, Focus, StateSpace, explore};
 
 use crate::engine::{Effort, Prepared, unsupported};
@@ -19,7 +22,7 @@ pub(crate) struct Spaces<'a> {
     pub resources: &'a Resources,
     pub work: Work,
     pub shared: Option<&'a SharedSpace>,
-    options: &'a Options,
+    pub options: &'a Options,
     /// Whether the model or a query has a number that only a double approximates.
     approximate: bool,
     /// The initial state if there is just one, once that is known.
@@ -132,9 +135,34 @@ impl<'a> Spaces<'a> {
         }
     }
 
+    /// The query on the full space, ready to be solved. If it needs a memory, its product has an initial state for each
+    /// state of interest.
+    pub fn on_full(
+        &mut self,
+        query: Query<StateSet>,
+        interest: Interest,
+    ) -> Result<(Prepared<'a>, Interest), Error> {
+        if !query.needs_memory() {
+            return Ok((Prepared::Digital(self.full_for(&query)?, query), interest));
+        }
+        let total = |bound: &RewardBound| {
+            Query::<Expr>::new(query.optimum, Objective::TotalReward { reward: bound.reward })
+        };
+        let spaces = match query.reward_bounds() {
+            [] => vec![self.full_for(&query)?],
+            bounds => bounds.iter().map(|bound| self.full_for(&total(bound))).collect::<Result<_, _>>()?,
+        };
+        let bases = Vec::from_iter(spaces.iter().map(|space| space.mdp()));
+        let roots =
+            if interest == Interest::All { bases[0].states().collect() } else { bases[0].initial().to_vec() };
+        let Unfolded { product, query, .. } =
+            Unfolded::of(&bases, self.network.kind, &query, &roots, Use::Values, &self.resources.budget())?;
+        Ok((Prepared::Digital(Arc::new(spaces[0].with_mdp(product.mdp, &query)), query), Interest::Initial))
+    }
+
     /// The full state space with the rewards and steps that the query counts.
     pub fn full_for<States>(&mut self, query: &Query<States>) -> Result<Arc<StateSpace>, Error> {
-        let annotations = (query.reward(), query.earns_on_steps(), query.window() != Window::ALWAYS);
+        let annotations = (query.tracked_reward(), query.earns_on_steps(), query.window() != Window::ALWAYS);
         match self.full.iter().find(|(carried, _)| *carried == annotations) {
             Some((_, space)) => Ok(space.clone()),
             None => self.build_full(annotations, &Focus::query(&query.map(|_| Expr::TRUE)).unpruned()),

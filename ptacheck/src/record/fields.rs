@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::json::{as_number, number, show};
+use super::json::{as_number, number, show, variable};
 use super::trace::Run;
 use crate::numbers::{show_bounds, show_error};
-use crate::{Answer, Estimate, Failure, Limit, Outcome};
+use crate::{Answer, Estimate, Failure, Limit, Network, Outcome, Printed};
 
 /// The version of the JSON format.
 pub const FORMAT_VERSION: u32 = 1;
@@ -71,6 +71,9 @@ pub struct Record {
     /// The reason for each reduction that was declined, if that was asked for.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub declined: IndexMap<String, String>,
+    /// What the property's `print` filters list.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub printed: Vec<StateValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unreduced: Option<Unreduced>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -80,6 +83,24 @@ pub struct Record {
     /// A digest of the model, the query and the options; only in saved results.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) key: Option<String>,
+}
+
+/// The value of a formula in one state, with fields like those of a [`Record`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StateValue {
+    /// Which of the property's `print` filters lists it, from 1.
+    pub filter: usize,
+    /// The values of the variables, by name.
+    pub state: IndexMap<String, Json>,
+    /// The value.
+    pub value: Json,
+    /// A number is at least this.
+    pub lower: Json,
+    /// A number is at most this.
+    pub upper: Json,
+    /// The value as a fraction, if that was asked for.
+    pub exact: Option<String>,
 }
 
 /// How a result ended.
@@ -161,22 +182,7 @@ impl Record {
     /// Fills in an answer; with `exact`, also its value as a fraction.
     #[must_use]
     pub(crate) fn answered(mut self, answer: &Answer, exact: bool) -> Record {
-        let fraction = |estimate: &Estimate| match &estimate.exact {
-            Some(fraction) => fraction.to_string(),
-            None => estimate.lower.to_string(),
-        };
-        (self.value, self.lower, self.upper, self.exact) = match &answer.outcome {
-            Outcome::Truth(truth) => ((*truth).into(), Json::Null, Json::Null, None),
-            Outcome::Number(it) => {
-                (number(it.value()), number(it.lower), number(it.upper), Some(fraction(it)))
-            }
-            Outcome::Range(ends) => {
-                let values = ends.iter().map(|end| number(end.value())).collect();
-                let fractions = format!("[{}, {}]", fraction(&ends[0]), fraction(&ends[1]));
-                (values, number(ends[0].lower), number(ends[1].upper), Some(fractions))
-            }
-            Outcome::Unknown => (Json::Null, Json::Null, Json::Null, None),
-        };
+        (self.value, self.lower, self.upper, self.exact) = fields_of(&answer.outcome);
         let work = &answer.work;
         self.exact = self.exact.filter(|_| exact);
         self.partial = work.partial;
@@ -259,6 +265,41 @@ impl Record {
     /// The bounds for people; empty if there are none.
     pub fn shown_bounds(&self) -> String {
         self.bounds().map(|(lower, upper)| show_bounds(lower, upper)).unwrap_or_default()
+    }
+}
+
+/// The value, its bounds and its fraction.
+fn fields_of(outcome: &Outcome) -> (Json, Json, Json, Option<String>) {
+    let fraction = |estimate: &Estimate| match &estimate.exact {
+        Some(fraction) => fraction.to_string(),
+        None => estimate.lower.to_string(),
+    };
+    match outcome {
+        Outcome::Truth(truth) => ((*truth).into(), Json::Null, Json::Null, None),
+        Outcome::Number(it) => (number(it.value()), number(it.lower), number(it.upper), Some(fraction(it))),
+        Outcome::Range(ends) => {
+            let values = ends.iter().map(|end| number(end.value())).collect();
+            let fractions = format!("[{}, {}]", fraction(&ends[0]), fraction(&ends[1]));
+            (values, number(ends[0].lower), number(ends[1].upper), Some(fractions))
+        }
+        Outcome::Unknown => (Json::Null, Json::Null, Json::Null, None),
+    }
+}
+
+impl StateValue {
+    pub(crate) fn of(network: &Network, printed: &Printed, exact: bool) -> StateValue {
+        let (value, lower, upper, fraction) = fields_of(&printed.outcome);
+        let state = network
+            .variable_ids()
+            .map(|id| (network[id].name.clone(), variable(network, id, &printed.state)));
+        StateValue {
+            filter: printed.filter,
+            state: state.collect(),
+            value,
+            lower,
+            upper,
+            exact: fraction.filter(|_| exact),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Numbers and constants as JSON holds them.
 
-use pta_core::Value;
+use indexmap::IndexMap;
+use pta_core::{Domain, Network, Value, VarId};
 use pta_formats::Constants;
 use serde_json::Value as Json;
 
@@ -42,4 +43,20 @@ pub fn show(json: &Json) -> String {
         Json::Array(ends) => format!("[{}]", ends.iter().map(show).collect::<Vec<_>>().join(", ")),
         _ => json.as_f64().map_or_else(|| json.to_string(), show_number),
     }
+}
+
+/// A variable's value in a state: a number, a truth value or the name of a location.
+pub fn variable(network: &Network, variable: VarId, state: &[i64]) -> Json {
+    let number = state[variable.index()];
+    match network.automata.iter().find(|it| it.location_variable == Some(variable)) {
+        Some(automaton) => automaton.locations[number as usize].name.as_str().into(),
+        None if network[variable].domain == Domain::Bool => (number != 0).into(),
+        None => number.into(),
+    }
+}
+
+/// `x=1, done=true`
+pub fn assignments(values: &IndexMap<String, Json>) -> String {
+    let shown = |value: &Json| if value.is_number() { value.to_string() } else { show(value) };
+    values.iter().map(|(name, value)| format!("{name}={}", shown(value))).collect::<Vec<_>>().join(", ")
 }

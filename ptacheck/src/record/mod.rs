@@ -6,5 +6,5 @@ mod read;
 pub(crate) mod trace;
 
 pub(crate) use fields::{FORMAT_VERSION, Test, Unreduced};
-pub use fields::{Record, Resource, Side, Status};
+pub use fields::{Record, Resource, Side, StateValue, Status};
 pub use read::read_results;

@@ -16,6 +16,22 @@ pub struct Run {
     pub duration: u64,
     pub start: IndexMap<String, Json>,
     pub events: Vec<Event>,
+    /// The events from this one on, counted from 0, repeat for ever.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loop_start: Option<usize>,
+    /// Unless it is the likeliest run under an optimal scheduler.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub role: Option<Role>,
+}
+
+/// What a run shows of a quantifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// It satisfies the formula of an `E`.
+    Witness,
+    /// It breaks that of an `A`.
+    Counterexample,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -11,7 +11,7 @@ use wlan80211::dcf::{Question, Scenario, Tally};
 
 use crate::engine::{MARGIN, explore};
 use crate::hints::PRESUMED_PROBABILITY;
-use crate::{Answer, Engine, Estimate, Limit, Options, Outcome, Resources, Selection, Work};
+use crate::{Answer, Engine, Estimate, Limit, Options, Resources, Selection, Work};
 
 /// With fewer states than this, an exploration for each result costs nothing, and gives tighter bounds.
 const LEAST_STATES: usize = 1 << 12;
@@ -77,7 +77,7 @@ pub(super) fn answers(
         };
         let estimate = Estimate::between(lower, upper);
         let stopped = (!estimate.meets(options.precision)).then(|| space.stopped().unwrap_or(Limit::Size));
-        Some(Answer { outcome: Outcome::Number(estimate), stopped, work: work.clone() })
+        Some(Answer::number(estimate, stopped, work.clone()))
     };
     asked.iter().map(answer).collect()
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::maximum::{greatest, worst_case};
 use super::task::Instance;
-use crate::record::{Record, Status, Unreduced};
+use crate::record::{Record, StateValue, Status, Unreduced};
 use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Selection};
 
 /// How each result is computed, and what comes with its value.
@@ -110,6 +110,8 @@ pub(super) fn complete(
     let mut record = blank.answered(answer, options.exact);
     let seconds = seconds + instance.joint.as_ref().map_or(0.0, |(joint, _)| joint.seconds_each());
     record.seconds = (seconds * 1e6).round() / 1e6;
+    record.printed =
+        answer.printed.iter().map(|it| StateValue::of(&case.network, it, options.exact)).collect();
     record.notes.clone_from(&case.notes);
     if instance.hints.neglects(answer) {
         record.notes.push("so small a probability gets its full precision only if it is selected".into());

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::task::{Halves, Instance};
-use crate::{Answer, Estimate, Failure, Limit, Optimum, Options, Outcome, Resources};
+use crate::{Answer, Estimate, Failure, Limit, Optimum, Options, Resources};
 
 /// The answer for an instance and its other cases together, and the case with the greatest lower bound.
 pub(super) fn greatest<'a>(
@@ -34,7 +34,7 @@ pub(super) fn greatest<'a>(
         work.add(&other.work);
     }
     let stopped = answers.iter().find_map(|answer| answer.stopped);
-    Ok((Answer { outcome: Outcome::Number(estimate), stopped, work }, cases[winner]))
+    Ok((Answer::number(estimate, stopped, work), cases[winner]))
 }
 
 /// The position of the first estimate with the greatest lower bound, and bounds on the maximum of all.

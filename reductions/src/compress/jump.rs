@@ -1,7 +1,7 @@
 //! Certain moves over several steps, and how their costs combine.
 
 use pta_core::{Objective, Optimum};
-use pta_semantics::engine::{Amount, Choice, Durations, Model, State, Stepper};
+use pta_semantics::engine::{Amount, Choice, Durations, Field, Model, State, Stepper};
 
 /// Where a state leads for certain, and at what cost.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +35,8 @@ pub(super) struct Rules {
     progress_only: bool,
     /// Of two ways to one state, the scheduler loses nothing by taking the longer.
     prefers_longer: bool,
+    /// The state of a monitor that needs all letters of a cycle. It changes with the letter.
+    pub letters: Option<Field>,
 }
 
 impl Rules {
@@ -45,7 +47,9 @@ impl Rules {
             Objective::Globally { .. } => query.optimum == Optimum::Max,
             _ => false,
         });
-        Rules { progress_only, prefers_longer: progress_only || runs_out_the_clock }
+        let letters =
+            model.monitor().filter(|it| it.needs_cycles()).map(|it| model.layout().field(it.variable()));
+        Rules { progress_only, prefers_longer: progress_only || runs_out_the_clock, letters }
     }
 
     /// One jump after the other.

@@ -307,6 +307,13 @@ impl<const W: usize> Settler<W> {
         if outcomes.len() != choices.len() || choices[0].trigger == Trigger::Deadlock {
             return Ok(None);
         }
+        if self
+            .rules
+            .letters
+            .is_some_and(|field| outcomes.iter().any(|next| field.get(&next.0) != field.get(&state.0)))
+        {
+            return Ok(None);
+        }
         let mut sides = choices.iter().zip(outcomes).map(|(choice, &next)| Jump::of(choice, next));
         let mut met =
             sides.next().and_then(|first| sides.try_fold(first, |all, side| self.rules.either(all, side)));

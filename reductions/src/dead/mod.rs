@@ -59,8 +59,12 @@ pub fn without_dead_values(network: &Network, queries: &[Query]) -> Option<Netwo
 
 fn without_unused_rewards(network: &Network, queries: &[Query]) -> Network {
     let mut network = network.clone();
-    let used =
-        |structure| queries.iter().any(|query| query.reward() == Some(RewardSource::Structure(structure)));
+    let used = |structure| {
+        let earned = |query: &Query| {
+            Vec::from_iter(query.reward_bounds().iter().map(|it| it.reward).chain(query.reward()))
+        };
+        queries.iter().flat_map(earned).any(|reward| reward == RewardSource::Structure(structure))
+    };
     for (index, structure) in network.rewards.iter_mut().enumerate() {
         if !used(pta_core::RewardId::new(index)) {
             (structure.rate, structure.transitions) = (Expr::int(0), Vec::new());

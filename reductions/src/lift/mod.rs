@@ -3,11 +3,13 @@
 //! A scheduler is found on the reduced state space. Each of its choices stands for steps of the model, which are
 //! then taken one by one in the original network; its state space is never built.
 
+mod memory;
 mod policy;
 mod replay;
 mod router;
 mod strategy;
 mod trace;
+mod unreduced;
 mod walker;
 
 use mdp_solver::Budget;
@@ -17,9 +19,12 @@ use pta_semantics::{EarlyStop, Error, Focus};
 
 use crate::explore::{Job, Purpose};
 use crate::{Pipeline, Reduced, Selection};
+pub use memory::WithMemory;
 use policy::Policy;
 pub use strategy::{Row, Strategy};
 pub use trace::{Event, Trace};
+#[doc(hidden)]
+pub use unreduced::witness;
 use walker::Walker;
 
 /// What a scheduler does next.

@@ -54,7 +54,7 @@ impl Policy {
 }
 
 /// For each state a choice that takes time, or else may lead to a state that is nearer to one.
-fn towards_delays(mdp: &Mdp, budget: &dyn Budget) -> Result<Vec<Option<ChoiceId>>, Error> {
+pub(super) fn towards_delays(mdp: &Mdp, budget: &dyn Budget) -> Result<Vec<Option<ChoiceId>>, Error> {
     budget.check(16 * mdp.state_count())?;
     let mut chosen: Vec<_> =
         mdp.states().map(|state| mdp.choices(state).find(|&choice| mdp.duration(choice) > 0)).collect();

@@ -89,7 +89,7 @@ impl<'m> Replay<'m> {
     }
 
     pub fn reward(&self, firing: &Firing, state: &[i64]) -> Result<Rational, Error> {
-        let Some(source) = self.model.query().and_then(|query| query.reward()) else {
+        let Some(source) = self.model.query().and_then(|query| query.tracked_reward()) else {
             return Ok(Rational::ZERO);
         };
         let own = firing.edges.iter().flat_map(|&edge| &self.edge(edge).rewards);

@@ -138,7 +138,7 @@ fn evaluate(walker: &Walker, rows: &[Row], chain: &Mdp, budget: &dyn Budget) -> 
 }
 
 /// Both intervals hold the value of the same scheduler, which was already found to be optimal.
-fn require_agreement(lifted: Bounds, reduced: Bounds) -> Result<(), Error> {
+pub(super) fn require_agreement(lifted: Bounds, reduced: Bounds) -> Result<(), Error> {
     if lifted.lower <= reduced.upper && reduced.lower <= lifted.upper {
         return Ok(());
     }

@@ -25,6 +25,8 @@ pub struct Trace {
     pub probability: Rational,
     /// The time or the steps that it takes.
     pub duration: u64,
+    /// The events from this one on repeat for ever.
+    pub loop_start: Option<usize>,
 }
 
 /// A step, or a stretch of waiting.
@@ -53,8 +55,7 @@ pub(super) fn likeliest(walker: &mut Walker, budget: &dyn Budget) -> Result<Opti
     let Some((first, turns)) = search(walker, budget)? else { return Ok(None) };
     let start = walker.starts(budget)?.into_iter().find(|start| start.1 == first);
     let (mut cursor, _) = start.ok_or_else(|| astray("an initial state is missing"))?;
-    let mut trace =
-        Trace { start: cursor.state.clone(), events: Vec::new(), probability: Rational::ONE, duration: 0 };
+    let mut trace = Trace::starting_in(cursor.state.clone());
     for (from, choice, outcome) in turns {
         let mut wanted = walker.choose(&mut cursor, from, choice)?.into_iter().nth(outcome);
         while !matches!(*walker.plan(&cursor), Plan::Arrived(_)) {
@@ -91,8 +92,12 @@ fn same_locations(network: &Network, before: &[i64], after: &[i64]) -> bool {
 }
 
 impl Trace {
+    pub(super) fn starting_in(start: Vec<i64>) -> Trace {
+        Trace { start, events: Vec::new(), probability: Rational::ONE, duration: 0, loop_start: None }
+    }
+
     /// Quiet events in a row become one wait.
-    fn record(&mut self, mut event: Event, duration: u64, is_quiet: bool) {
+    pub(super) fn record(&mut self, mut event: Event, duration: u64, is_quiet: bool) {
         self.duration += duration;
         self.probability *= &event.probability;
         if is_quiet {

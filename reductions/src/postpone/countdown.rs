@@ -68,7 +68,7 @@ pub(super) fn last_value(write: &Assignment) -> Option<&Expr> {
 /// Whether nothing but the edges of this automaton reads or writes the variable, which counts from 0.
 fn is_private(network: &Network, query: &Query, id: AutomatonId, counter: VarId) -> bool {
     let others = || network.automaton_ids().filter(|&other| other != id).map(|other| &network[other]);
-    let rewards = query.reward().into_iter().flat_map(|source| match source {
+    let rewards = query.tracked_reward().into_iter().flat_map(|source| match source {
         RewardSource::Structure(id) => {
             Vec::from_iter(network[id].transitions.iter().map(|it| &it.1).chain([&network[id].rate]))
         }

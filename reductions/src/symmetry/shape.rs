@@ -156,7 +156,7 @@ impl SyntaxTree {
         let postponed = model.postponed().iter();
         parts.extend(postponed.map(|it| list("postponed", [variable(it.counter), variable(it.is_hidden)])));
         let rewards = [Trigger::Silent, Trigger::Deadlock].map(|trigger| expression(&model.reward(trigger)));
-        let operands = model.query().into_iter().flat_map(|query| query.operands()).map(expression);
+        let operands = model.observed().into_iter().map(expression);
         parts.push(list("query", rewards.into_iter().chain(operands)));
         let shape = bag("model", parts).sorted(&|entity| entity);
         SyntaxTree { shape, variables, automata, entities: variables + automata + ports.len() }
@@ -190,7 +190,7 @@ fn edge_body(model: &Model, edge: &Edge) -> Shape {
         });
         list("branch", [expression(&branch.probability), bag("writes", writes)])
     });
-    let wanted = model.query().and_then(|query| query.reward());
+    let wanted = model.query().and_then(|query| query.tracked_reward());
     let rewards =
         edge.rewards.iter().filter(|(structure, _)| wanted == Some(RewardSource::Structure(*structure)));
     list(

@@ -1,6 +1,9 @@
 //! Writing properties.
 
-use pta_core::{Expr, FilterOp, Formula, Objective, Optimum, Rational, RewardSource, UnaryOp, Value, Window};
+use pta_core::{
+    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, PathFormula, Rational, RewardBound, RewardSource,
+    UnaryOp, Value, Window,
+};
 use serde_json::Value as Json;
 
 use super::Writer;
@@ -9,19 +12,13 @@ use super::layout::object;
 use crate::Diagnostic;
 use crate::jani::Result;
 use crate::jani::operators::FILTERS;
-use crate::lower::{SignedQuery, signed_query};
+use crate::lower::{SignedQuery, require_true_rewards, signed_query};
 
 /// The expressions in a formula.
 pub fn atoms(formula: &Formula) -> Vec<&Expr> {
     match formula {
         Formula::Atom(expr) => vec![expr],
-        Formula::Query(query) => query.operands().into_iter().flat_map(atoms).collect(),
-        Formula::Unary(_, operand) => atoms(operand),
-        Formula::Binary(_, operands) | Formula::Filter(_, operands) => {
-            operands.iter().flat_map(atoms).collect()
-        }
-        Formula::Ite(operands) => operands.iter().flat_map(atoms).collect(),
-        _ => Vec::new(),
+        _ => formula.operands().into_iter().flat_map(atoms).collect(),
     }
 }
 
@@ -66,9 +63,11 @@ impl Writer<'_> {
             }
             Formula::Filter(op, operands) => {
                 let function = if *op == FilterOp::State { Some("values") } else { name_of(&FILTERS, *op) };
-                let function = function.ok_or_else(|| inexpressible("the filters `first` and `range`"))?;
+                let function =
+                    function.ok_or_else(|| inexpressible("the filters `first`, `range` and `print`"))?;
                 self.filter(function, &operands[0], &operands[1])?
             }
+            Formula::Exists(path) => object([("op", "∃".into()), ("exp", self.path(path)?)]),
             _ => return Err(inexpressible("this formula for this model")),
         })
     }
@@ -124,9 +123,59 @@ impl Writer<'_> {
                 let (exp, moments) = self.accumulation(*reward, false)?;
                 return Ok(object([op('S'), exp, moments]));
             }
+            Objective::Path { formula } => self.path(formula)?,
+            Objective::RewardBounded { hold, goal, bounds } => {
+                let bounds =
+                    bounds.iter().map(|bound| self.reward_bound(bound)).collect::<Result<Vec<_>>>()?;
+                object([
+                    ("op", "U".into()),
+                    ("left", self.formula(hold)?),
+                    ("right", self.formula(goal)?),
+                    ("reward-bounds", bounds.into()),
+                ])
+            }
             _ => return Err(inexpressible("this kind of query")),
         };
         Ok(object([op('P'), ("exp", if *is_negated { unary(UnaryOp::Not, path) } else { path })]))
+    }
+
+    fn path(&self, formula: &PathFormula<Formula>) -> Result<Json> {
+        let mut parts =
+            formula.operands().iter().map(|it| self.path(it)).collect::<Result<Vec<_>>>()?.into_iter();
+        let counts_steps = self.network.kind.counts_steps();
+        let until = |hold: Option<Json>, goal: Option<Json>, window| {
+            let bounds = (if counts_steps { "step-bounds" } else { "time-bounds" }, interval(window));
+            object([("op", "U".into()), ("left", hold.into()), ("right", goal.into()), bounds])
+        };
+        let joined =
+            |parts: std::vec::IntoIter<Json>, op| parts.reduce(|left, right| binary(op, left, right));
+        Ok(match formula {
+            PathFormula::State(states) => self.formula(states)?,
+            PathFormula::Not(_) => unary(UnaryOp::Not, parts.next().into()),
+            PathFormula::All(_) => joined(parts, BinaryOp::And).unwrap_or(true.into()),
+            PathFormula::Any(_) => joined(parts, BinaryOp::Or).unwrap_or(false.into()),
+            PathFormula::Iff(_) => joined(parts, BinaryOp::Eq).into(),
+            PathFormula::Next(_) if counts_steps => {
+                until(Some(true.into()), parts.next(), Window::new(1, Some(1)))
+            }
+            PathFormula::Until(_, steps) => {
+                until(parts.next(), parts.next(), Window::new(steps.from, steps.to))
+            }
+            _ => return Err(inexpressible("`X` in a model with time")),
+        })
+    }
+
+    fn reward_bound(&self, bound: &RewardBound) -> Result<Json> {
+        require_true_rewards(self.network, bound.reward)?;
+        let (exp, moments) = self.accumulation(bound.reward, false)?;
+        let (end, flag) =
+            if bound.is_upper { ("upper", "upper-exclusive") } else { ("lower", "lower-exclusive") };
+        let limit = self.expression(&Value::Real(bound.limit.clone()).into());
+        Ok(object([
+            exp,
+            moments,
+            ("bounds", object([(end, limit), (flag, bound.is_strict.then_some(true).into())])),
+        ]))
     }
 
     fn accumulation(&self, reward: RewardSource, until_goal: bool) -> Result<(Member, Member)> {

@@ -77,6 +77,7 @@ impl Parser<'_> {
             Token::Not => self.prefixed(UnaryOp::Not, Level::Negation),
             Token::Minus => self.prefixed(UnaryOp::Neg, Level::Power),
             _ if self.at_operator() => self.operator(),
+            Token::Word if self.at_temporal_prefix() => self.prefixed_path(),
             Token::Word if self.at_call() => self.call(),
             _ => self.leaf(),
         }
@@ -134,6 +135,9 @@ impl Parser<'_> {
         let start = self.span();
         if self.in_properties && self.text() == "filter" {
             return self.filter();
+        }
+        if self.in_properties && self.text() == "quantile" {
+            return self.quantile();
         }
         let name = self.function()?;
         let arguments = self.separated(Token::Comma, Self::expression)?;

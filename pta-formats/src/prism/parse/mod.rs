@@ -173,7 +173,10 @@ impl<'a> Parser<'a> {
     /// A token that is missing at the end of a line is shown there, not on the line after it.
     fn missing(&self, shown: &str) -> Diagnostic {
         if self.in_properties && path::infix_named(self.text()).is_some() {
-            return self.linear_time();
+            let error = self.error(format!("expected `{shown}`, found `{}`", self.text()));
+            return error.with_help(
+                "put each `U`, `W` or `R` that is an operand in parentheses, within `P`, `R`, `A` or `E`",
+            );
         }
         let error = self.unexpected(&format!("`{shown}`"));
         if self.at_line_start() && self.peek() != Token::Invalid {

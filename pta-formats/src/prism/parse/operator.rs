@@ -1,4 +1,4 @@
-//! The operators of properties: `P`, `R`, `S`, `T` and filters.
+//! The operators of properties: `P`, `R`, `S`, `T`, `A`, `E`, quantiles and filters.
 //!
 //! Their letters are not reserved, since `T` is a favourite name for a deadline and a JANI model may call a
 //! variable anything. What follows a letter tells whether it is an operator.
@@ -36,7 +36,12 @@ fn truth(span: Span) -> Node {
 
 impl Parser<'_> {
     pub(super) fn at_operator(&self) -> bool {
-        self.in_properties && OPERATORS.contains(&self.text()) && self.heads_operator()
+        self.in_properties
+            && (self.at_quantifier() || OPERATORS.contains(&self.text()) && self.heads_operator())
+    }
+
+    fn at_quantifier(&self) -> bool {
+        matches!((self.text(), self.peek_at(1)), ("A" | "E", Token::OpenBracket))
     }
 
     /// Whether the next token is followed by what follows the letter of an operator.
@@ -72,10 +77,7 @@ impl Parser<'_> {
     pub(super) fn refuse_foreign_operators(&self) -> Parsed<()> {
         let what = match (self.text(), self.peek_at(1)) {
             _ if !self.in_properties => return Ok(()),
-            _ if self.at_temporal_prefix() => return Err(self.linear_time()),
-            ("A" | "E", Token::OpenBracket) => "the CTL quantifiers `A` and `E`",
             ("multi", Token::OpenParen) => "multi-objective properties",
-            ("quantile", Token::OpenParen) => "quantiles",
             ("<", Token::Less) | ("[", Token::OpenBracket) => "strategy quantifiers",
             ("Pminmin" | "Pminmax" | "Pmaxmin" | "Pmaxmax", _) => "properties of interval models",
             (word, _) if self.sees(0, &[Token::Word, Token::Equals, Token::Question]) => {
@@ -87,6 +89,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn operator(&mut self) -> Parsed<Node> {
+        if self.at_quantifier() {
+            return self.quantified();
+        }
         let mut operator = self.operator_head()?;
         self.expect(Token::OpenBracket, "[")?;
         operator.path = match operator.measure {
@@ -95,6 +100,34 @@ impl Parser<'_> {
             Measure::Reward(_) | Measure::Time => self.nested(|parser| parser.bracketed_path(true))?,
         };
         self.operator_tail(operator)
+    }
+
+    fn quantified(&mut self) -> Parsed<Node> {
+        let (is_universal, start) = (self.text() == "A", self.advance());
+        self.advance();
+        let path = self.nested(Self::path)?;
+        self.close_with_filter(
+            |parser| parser.node(Kind::Quantified(is_universal, Box::new(path)), start),
+            true,
+            start,
+        )
+    }
+
+    pub(super) fn quantile(&mut self) -> Parsed<Node> {
+        let start = self.advance();
+        self.expect(Token::OpenParen, "(")?;
+        if self.text() == "max" && self.peek_at(1) == Token::Word {
+            return Err(self.unsupported("quantiles that ask for the greatest bound"));
+        }
+        self.advance_if(self.text() == "min" && self.peek_at(1) == Token::Word);
+        let variable = self.name()?;
+        self.expect(Token::Comma, ",")?;
+        if !self.at_operator() {
+            return Err(self.unsupported("quantiles of several bounds, or of anything but a probability,"));
+        }
+        let body = self.nested(Self::operator)?;
+        self.expect(Token::CloseParen, ")")?;
+        self.node(Kind::Quantile(variable, Box::new(body)), start)
     }
 
     /// All that precedes the bracket.
@@ -121,22 +154,31 @@ impl Parser<'_> {
         Ok(Box::new(Operator { head, measure, optimum: optimum_named(suffix).or(separate), threshold, path }))
     }
 
-    /// The closing bracket, and before it a filter of the older form `{states}{min}{max}`.
     fn operator_tail(&mut self, operator: Box<Operator>) -> Parsed<Node> {
         if self.peek() == Token::DoubleBar {
             return Err(self
                 .unsupported("conditional probabilities")
                 .with_help("disjunction is written `|`"));
         }
-        let (start, states, mut extremes) = (operator.head, self.braced()?, Vec::new());
+        let (is_truth, start) = (operator.threshold.is_some(), operator.head);
+        self.close_with_filter(|parser| parser.node(Kind::Operator(operator), start), is_truth, start)
+    }
+
+    /// The closing bracket, and before it a filter of the older form `{states}{min}{max}`.
+    fn close_with_filter(
+        &mut self,
+        values: impl FnOnce(&Self) -> Parsed<Node>,
+        is_truth: bool,
+        start: Span,
+    ) -> Parsed<Node> {
+        let (states, mut extremes) = (self.braced()?, Vec::new());
         while self.eat(Token::OpenBrace) {
             extremes.push(optimum_named(self.text()).ok_or_else(|| self.unexpected("`min` or `max`"))?);
             self.advance();
             self.expect(Token::CloseBrace, "}")?;
         }
         self.expect(Token::CloseBracket, "]")?;
-        let is_truth = operator.threshold.is_some();
-        let values = self.node(Kind::Operator(operator), start)?;
+        let values = values(self)?;
         let Some(states) = states else { return Ok(values) };
         let op = match [Optimum::Min, Optimum::Max].map(|extreme| extremes.contains(&extreme)) {
             _ if is_truth => FilterOp::ForAll,
@@ -148,7 +190,7 @@ impl Parser<'_> {
         self.node(Kind::Filter(op, Box::new([values, states])), start)
     }
 
-    fn braced(&mut self) -> Parsed<Option<Node>> {
+    pub(super) fn braced(&mut self) -> Parsed<Option<Node>> {
         if !self.eat(Token::OpenBrace) {
             return Ok(None);
         }
@@ -185,7 +227,7 @@ impl Parser<'_> {
         let word = self.text();
         let Some(&(_, op)) = FILTERS.iter().find(|(name, _)| *name == word) else {
             return Err(match word {
-                "print" | "printall" | "store" => self.unsupported(&format!("`{word}` filters")),
+                "store" => self.unsupported("`store` filters"),
                 _ => self.unexpected("a kind of filter").suggesting(word, FILTERS.map(|(name, _)| name)),
             });
         };

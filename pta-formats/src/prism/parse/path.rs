@@ -6,9 +6,8 @@ use pta_core::BinaryOp;
 
 use super::expression::infix;
 use super::{Parsed, Parser};
-use crate::Diagnostic;
 use crate::prism::lexer::Token;
-use crate::prism::syntax::{Kind, Node, Path, Span, Temporal, linear_time};
+use crate::prism::syntax::{Kind, Node, Path, Span, Temporal};
 
 /// How many tokens are searched for a `U` behind `C`, `I` or `S`.
 const LONGEST_OPERAND: usize = 100;
@@ -63,7 +62,7 @@ impl Parser<'_> {
         }
     }
 
-    fn prefixed_path(&mut self) -> Parsed<Node> {
+    pub(super) fn prefixed_path(&mut self) -> Parsed<Node> {
         match prefix_named(self.text()).filter(|&temporal| self.is_prefix(temporal)) {
             Some(temporal) => self.temporal(temporal, self.span(), Vec::new()),
             None => self.expression(),
@@ -73,11 +72,22 @@ impl Parser<'_> {
     /// The letter of an operator, its bounds and its last operand.
     fn temporal(&mut self, temporal: Temporal, start: Span, mut operands: Vec<Node>) -> Parsed<Node> {
         self.advance();
-        let bounds = if temporal == Temporal::Next { Vec::new() } else { self.window()? };
+        let mut path = Path {
+            temporal,
+            bounds: Vec::new(),
+            reward_bounds: Vec::new(),
+            counts_steps: false,
+            operands: Vec::new(),
+        };
+        match temporal {
+            Temporal::Next => {}
+            Temporal::Cumulative | Temporal::Instant | Temporal::LongRun => path.bounds = self.window()?,
+            _ => self.bounds(&mut path)?,
+        }
         if !matches!(temporal, Temporal::Cumulative | Temporal::Instant | Temporal::LongRun) {
             operands.push(self.nested(Self::prefixed_path)?);
         }
-        self.node(Kind::Path(Box::new(Path { temporal, bounds, operands })), start)
+        self.node(Kind::Path(Box::new(Path { operands, ..path })), start)
     }
 
     /// Whether the letter that comes next is the operator, and not a variable or constant.
@@ -111,18 +121,48 @@ impl Parser<'_> {
             && self.peek_at(2).is_operand()
             && self.peek_at(3).starts_operand()
             && infix_named(self.slice(self.lookahead(3).1)).is_none();
-        let applied = self.peek_at(1).starts_operand() || self.peek_at(1) == Token::OpenBracket;
+        let applied = self.peek_at(1).starts_operand()
+            || self.peek_at(1) == Token::OpenBracket
+            || self.sees(1, &[Token::Caret, Token::OpenBrace]);
         self.in_properties && !self.in_bound && prefix_named(self.text()).is_some() && (applied || bounded)
     }
 
-    pub(super) fn linear_time(&self) -> Diagnostic {
-        linear_time().at(self.source, &self.span().origin())
+    /// Storm's `^{rew{"a"}<=3, steps<=5}`, or the same list without the braces and with `rew` left out.
+    fn bounds(&mut self, path: &mut Path) -> Parsed<()> {
+        let is_braced = self.eat(Token::Caret);
+        if is_braced {
+            self.expect(Token::OpenBrace, "{")?;
+        }
+        loop {
+            let is_named =
+                self.advance_if(self.text() == "rew" && (is_braced || self.peek_at(1) == Token::OpenBrace));
+            if is_named || self.peek() == Token::OpenBrace {
+                let (structure, window) = (self.braced()?, self.window()?);
+                if window.is_empty() {
+                    return Err(self.unexpected("a bound on the reward"));
+                }
+                path.reward_bounds
+                    .extend(window.into_iter().map(|(op, bound)| (structure.clone(), op, bound)));
+            } else {
+                if is_braced && self.text() == "steps" {
+                    path.counts_steps = true;
+                }
+                self.advance_if(is_braced && ["time", "steps"].contains(&self.text()));
+                let window = self.window()?;
+                if !path.bounds.is_empty() && !window.is_empty() {
+                    return Err(self
+                        .unsupported("several bounds on time or steps")
+                        .with_help("write an interval, as in `F[2,5]`"));
+                }
+                path.bounds.extend(window);
+            }
+            if !self.eat(Token::Comma) {
+                return if is_braced { self.expect(Token::CloseBrace, "}") } else { Ok(()) };
+            }
+        }
     }
 
     fn window(&mut self) -> Parsed<Vec<(BinaryOp, Node)>> {
-        if matches!(self.peek(), Token::OpenBrace | Token::Caret) && self.slice(self.previous()) != "C" {
-            return Err(self.unsupported("reward-bounded properties"));
-        }
         if self.eat(Token::Equals) {
             return Ok(vec![(BinaryOp::Eq, self.bound()?)]);
         }

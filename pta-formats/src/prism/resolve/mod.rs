@@ -4,9 +4,11 @@
 //! order is found with an explicit stack, so a long chain of definitions costs no recursion.
 
 mod expression;
+mod linear;
 mod names;
 mod operator;
 mod path;
+mod reward_bounds;
 mod typed;
 
 use std::collections::hash_map::Entry;
@@ -256,8 +258,10 @@ impl<'a> Resolver<'a> {
             Kind::Call(name, arguments) => self.call(name, arguments, node.span),
             Kind::Operator(operator) => self.operator(operator, node.span),
             Kind::Path(_) => {
-                Err(self.error(node.span, "a path formula belongs in the brackets of `P` or `R`"))
+                Err(self.error(node.span, "a path formula belongs in the brackets of `P`, `R`, `A` or `E`"))
             }
+            Kind::Quantified(is_universal, path) => self.quantified(*is_universal, path, node.span),
+            Kind::Quantile(variable, body) => self.quantile(variable, body, node.span),
             Kind::Filter(op, operands) => self.filter(*op, operands, node.span),
         }
     }

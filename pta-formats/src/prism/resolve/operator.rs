@@ -29,13 +29,14 @@ impl Resolver<'_> {
         let value = match reward {
             Some(reward) => self.expected_reward(&operator.path, reward, optimum),
             None if matches!(operator.measure, Measure::Share) => self.share(&operator.path, optimum),
+            None if self.needs_automaton(&operator.path) => self.linear_probability(&operator.path, optimum),
             None => self.probability(&operator.path, true, optimum),
         };
         self.compared(value?, operator, span)
     }
 
     /// A threshold must hold for all schedulers, so it is compared with the worst one.
-    fn optimum(&self, operator: &Operator) -> Resolved<Optimum> {
+    pub(super) fn optimum(&self, operator: &Operator) -> Resolved<Optimum> {
         match (operator.optimum, &operator.threshold, &operator.measure) {
             (Some(optimum), ..) => Ok(optimum),
             (_, Some((BinaryOp::Ge | BinaryOp::Gt, _)), _) => Ok(Optimum::Min),
@@ -60,17 +61,22 @@ impl Resolver<'_> {
 
     fn compared(&mut self, value: Typed, operator: &Operator, span: Span) -> Resolved<Typed> {
         let Some((op, node)) = &operator.threshold else { return Ok(value) };
+        let (threshold, _) = self.threshold(node, &operator.measure)?;
+        self.apply(*op, value, threshold, span)
+    }
+
+    pub(super) fn threshold(&mut self, node: &Node, measure: &Measure) -> Resolved<(Typed, Rational)> {
         let (threshold, number) = self.number(node, "a threshold")?;
         if number < Rational::ZERO {
             return Err(self.error(node.span, "a threshold cannot be negative"));
         }
-        if number > Rational::ONE && matches!(operator.measure, Measure::Probability | Measure::Share) {
+        if number > Rational::ONE && matches!(measure, Measure::Probability | Measure::Share) {
             return Err(self.error(node.span, "a threshold for a probability cannot be above 1"));
         }
-        self.apply(*op, value, threshold, span)
+        Ok((threshold, number))
     }
 
-    fn number(&mut self, node: &Node, what: &str) -> Resolved<(Typed, Rational)> {
+    pub(super) fn number(&mut self, node: &Node, what: &str) -> Resolved<(Typed, Rational)> {
         let typed = self.resolve(node)?;
         self.require(&typed, Type::Real, what, node.span)?;
         let number = self.evaluate(&typed, what, node.span)?.as_rational().unwrap_or_default();
@@ -141,7 +147,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn structure(&mut self, chosen: Option<&Node>, head: Span) -> Resolved<RewardId> {
+    pub(super) fn structure(&mut self, chosen: Option<&Node>, head: Span) -> Resolved<RewardId> {
         let structures = self.network.map_or(&[][..], |network| &network.rewards);
         let names = || structures.iter().map(|structure| structure.name.as_deref());
         let position = match chosen {
@@ -172,7 +178,9 @@ impl Resolver<'_> {
         let (wanted, result) = match op {
             FilterOp::Count => (Type::Bool, Type::Int),
             FilterOp::ForAll | FilterOp::Exists => (Type::Bool, Type::Bool),
-            FilterOp::State | FilterOp::First => (values.ty, values.ty),
+            FilterOp::State | FilterOp::First | FilterOp::Print | FilterOp::PrintAll => {
+                (values.ty, values.ty)
+            }
             FilterOp::Average => (Type::Real, Type::Real),
             FilterOp::ArgMin | FilterOp::ArgMax => (Type::Real, Type::Bool),
             _ => (Type::Real, values.ty),

@@ -1,14 +1,15 @@
-//! Path formulas as queries. Those that need no automaton are taken: at most one temporal operator, under any
-//! negations, and joined in any way with conditions on the first state.
+//! The path formulas that need no automaton, as queries: at most one temporal operator, under any negations, and
+//! joined in any way with conditions on the first state.
 
 use pta_core::{
-    BinaryOp, Expr, Formula, Objective, Optimum, Query, RewardSource, TimeSpan, Type, UnaryOp, Value, Window,
+    BinaryOp, Expr, Formula, Objective, Optimum, Query, RewardBound, RewardSource, TimeSpan, Type, UnaryOp,
+    Value, Window,
 };
 
 use super::{Resolved, Resolver, Typed};
 use crate::Diagnostic;
 use crate::lower::{complement, opposite};
-use crate::prism::syntax::{Kind, Level, Node, Path, Span, Temporal, linear_time};
+use crate::prism::syntax::{Kind, Level, Node, Path, Span, Temporal};
 
 /// `hold U goal`, or its negation. Every temporal operator but `X` is one.
 struct Until {
@@ -17,10 +18,32 @@ struct Until {
     window: Window,
     /// In a ctmc it takes the place of the window.
     span: Option<TimeSpan>,
+    /// If there are any, they take the place of both.
+    reward_bounds: Vec<RewardBound>,
     is_negated: bool,
 }
 
 impl Resolver<'_> {
+    pub(super) fn needs_automaton(&self, node: &Node) -> bool {
+        match &node.kind {
+            Kind::Path(path) => match &path.operands[..] {
+                [only @ Node { kind: Kind::Path(inner), .. }]
+                    if [path.temporal, inner.temporal] == [Temporal::Next; 2]
+                        && self.model_kind().counts_steps() =>
+                {
+                    self.needs_automaton(only)
+                }
+                operands => operands.iter().any(is_temporal),
+            },
+            Kind::Unary(UnaryOp::Not, operand) => self.needs_automaton(operand),
+            Kind::Chain(level, operands, _) if *level < Level::Negation => {
+                let mut paths = operands.iter().filter(|it| is_temporal(it));
+                paths.next().is_some_and(|first| paths.next().is_some() || self.needs_automaton(first))
+            }
+            _ => is_temporal(node),
+        }
+    }
+
     /// The probability that the path formula has the given truth value.
     pub(super) fn probability(&mut self, node: &Node, wanted: bool, optimum: Optimum) -> Resolved<Typed> {
         match &node.kind {
@@ -33,7 +56,7 @@ impl Resolver<'_> {
             Kind::Chain(level, operands, _) if *level < Level::Negation => {
                 self.connective_probability(*level, operands, wanted, optimum, node.span)
             }
-            _ => Err(self.linear_time(node.span)),
+            _ => Err(self.misplaced(node.span)),
         }
     }
 
@@ -50,7 +73,7 @@ impl Resolver<'_> {
         let sign = |position: usize| level != Level::Implication || position + 1 == operands.len();
         let signed = operands.iter().enumerate().map(|(position, node)| (node, sign(position)));
         let (paths, others): (Vec<_>, Vec<_>) = signed.partition(|(node, _)| is_temporal(node));
-        let [(path, sign)] = paths[..] else { return Err(self.linear_time(span)) };
+        let [(path, sign)] = paths[..] else { return Err(self.misplaced(span)) };
         let others: Vec<Typed> =
             others.into_iter().map(|(node, sign)| self.states(node, sign)).collect::<Resolved<_>>()?;
         let open = self.probability(path, sign == wanted, optimum)?;
@@ -109,8 +132,9 @@ impl Resolver<'_> {
     }
 
     fn until_probability(&mut self, until: Until, optimum: Optimum, span: Span) -> Resolved<Typed> {
-        let Until { hold, goal, window, span: time, .. } = until;
+        let Until { hold, goal, window, span: time, reward_bounds: bounds, .. } = until;
         self.join([hold, goal], Type::Real, span, |[hold, goal]| match time {
+            _ if !bounds.is_empty() => asking(optimum, Objective::RewardBounded { hold, goal, bounds }),
             Some(span) => asking(optimum, Objective::TimedUntil { hold, goal, span: span.into() }),
             None => asking(optimum, Objective::Until { hold, goal, window }),
         })
@@ -146,14 +170,26 @@ impl Resolver<'_> {
     }
 
     fn until(&mut self, path: &Path, span: Span) -> Resolved<Until> {
-        let is_negated = !matches!(path.temporal, Temporal::Eventually | Temporal::Until);
-        let (first, last) = (&path.operands[0], &path.operands[path.operands.len() - 1]);
-        let (window, time) = match self.model_kind().has_rates() {
-            true => {
-                (Window::ALWAYS, Some(self.span(path)?).filter(|it| !it.from.is_zero() || it.to.is_some()))
-            }
-            false => (self.window(path)?, None),
-        };
+        if path.counts_steps && !self.model_kind().counts_steps() {
+            return Err(self
+                .error(span, "a pta or ctmc can be bounded by time, but not by steps")
+                .into_unsupported());
+        }
+        let (mut window, mut time, mut reward_bounds) = (Window::ALWAYS, None, Vec::new());
+        if !path.reward_bounds.is_empty() {
+            reward_bounds = self.reward_bounds(path, span)?;
+        } else if self.model_kind().has_rates() {
+            time = Some(self.span(path)?).filter(|it| !it.from.is_zero() || it.to.is_some());
+        } else {
+            window = self.window(path)?;
+        }
+        let [hold, goal] = self.until_operands(path, span)?;
+        Ok(Until { hold, goal, window, span: time, reward_bounds, is_negated: is_negated(path) })
+    }
+
+    pub(super) fn until_operands(&mut self, path: &Path, span: Span) -> Resolved<[Typed; 2]> {
+        let (first, last, is_negated) =
+            (&path.operands[0], &path.operands[path.operands.len() - 1], is_negated(path));
         let (hold, goal) = match path.temporal {
             Temporal::Eventually | Temporal::Globally => {
                 (Typed::constant(Value::Bool(true)), self.states(last, !is_negated)?)
@@ -167,7 +203,7 @@ impl Resolver<'_> {
             // `a R b` is `!(!a U !b)`.
             _ => (self.states(first, !is_negated)?, self.states(last, !is_negated)?),
         };
-        Ok(Until { hold, goal, window, span: time, is_negated })
+        Ok([hold, goal])
     }
 
     /// The expected reward of a path: what is earned until it is satisfied, and infinite if it may never be.
@@ -184,8 +220,9 @@ impl Resolver<'_> {
         let reach = |goal| asking(optimum, Objective::ReachReward { reward, goal });
         let infinite = Typed::leaf(reach(Expr::FALSE.into()), Type::Real);
         let path = match &node.kind {
-            Kind::Path(path) if path.temporal != Temporal::Next => path,
-            _ if is_temporal(node) => return Err(self.unsupported_reward(span)),
+            _ if has_bounds(node) => return Err(self.unsupported_reward(span)),
+            Kind::Path(path) if path.temporal != Temporal::Next && !self.needs_automaton(node) => path,
+            _ if is_temporal(node) => return self.linear_reward(whole, reward, optimum),
             _ => {
                 let holds = self.states(node, wanted)?;
                 return self.choose([holds, real(0), infinite], span);
@@ -196,10 +233,10 @@ impl Resolver<'_> {
             return Ok(Typed::leaf(asking(optimum, objective), Type::Real));
         }
         let until = self.until(path, span)?;
-        // A minimum would have to range over just those schedulers that keep to `hold`.
+        // A minimum ranges over just those schedulers that keep to `hold`, which takes a monitor.
         let needs_restriction = !is_true(&until.hold) && optimum == Optimum::Min && !self.is_chain();
-        if until.is_negated == wanted || !path.bounds.is_empty() || needs_restriction {
-            return Err(self.unsupported_reward(span));
+        if until.is_negated == wanted || needs_restriction {
+            return self.linear_reward(whole, reward, optimum);
         }
         let earned = self.join([until.goal.clone()], Type::Real, span, |[goal]| reach(goal))?;
         if is_true(&until.hold) {
@@ -211,9 +248,9 @@ impl Resolver<'_> {
     }
 
     /// The states in which a formula has the given truth value.
-    fn states(&mut self, node: &Node, wanted: bool) -> Resolved<Typed> {
+    pub(super) fn states(&mut self, node: &Node, wanted: bool) -> Resolved<Typed> {
         if is_temporal(node) {
-            return Err(self.linear_time(node.span));
+            return Err(self.misplaced(node.span));
         }
         let set = self.resolve(node)?;
         self.require(&set, Type::Bool, "a set of states", node.span)?;
@@ -224,23 +261,37 @@ impl Resolver<'_> {
         self.join(operands, Type::Real, span, |[test, then, otherwise]| Formula::ite(test, then, otherwise))
     }
 
-    fn linear_time(&self, span: Span) -> Diagnostic {
-        linear_time().at(self.source, &span.origin())
+    fn misplaced(&self, span: Span) -> Diagnostic {
+        self.error(span, "a set of states is needed here, not a path formula")
     }
 
     fn unsupported_reward(&self, span: Span) -> Diagnostic {
         let error = self.error(span, "rewards for this kind of path are not supported");
-        error.into_unsupported().with_help("use `F goal`, `C<=k`, `C`, `I=k` or `S`")
+        error
+            .into_unsupported()
+            .with_help("use `C<=k`, `C`, `I=k`, `S`, or a formula such as `F goal` without a bound")
     }
 }
 
 /// Whether the node has a temporal operator that no `P`, `R` or `T` of its own encloses.
-fn is_temporal(node: &Node) -> bool {
+pub(super) fn is_temporal(node: &Node) -> bool {
     match &node.kind {
         Kind::Path(_) => true,
-        Kind::Operator(_) => false,
+        Kind::Operator(_) | Kind::Quantified(..) => false,
         other => other.children().into_iter().any(is_temporal),
     }
+}
+
+/// Whether a temporal operator of this path formula has a bound.
+fn has_bounds(node: &Node) -> bool {
+    let is_bounded =
+        |path: &Path| !path.operands.is_empty() && path.bounds.len() + path.reward_bounds.len() > 0;
+    matches!(&node.kind, Kind::Path(path) if is_bounded(path))
+        || (is_temporal(node) && node.kind.children().into_iter().any(has_bounds))
+}
+
+fn is_negated(path: &Path) -> bool {
+    !matches!(path.temporal, Temporal::Eventually | Temporal::Until)
 }
 
 fn is_true(set: &Typed) -> bool {
@@ -251,6 +302,6 @@ fn real(number: u8) -> Typed {
     Typed::constant(Value::Real(number.into()))
 }
 
-fn asking(optimum: Optimum, objective: Objective<Formula>) -> Formula {
+pub(super) fn asking(optimum: Optimum, objective: Objective<Formula>) -> Formula {
     Formula::Query(Box::new(Query::new(optimum, objective)))
 }

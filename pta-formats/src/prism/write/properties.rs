@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use pta_core::{
-    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, Rational, RewardSource, TimeSpan, Value, Window,
+    BinaryOp, Expr, FilterOp, Formula, Objective, Optimum, PathFormula, Quantile, Rational, RewardBound,
+    RewardSource, TimeSpan, Value, Window,
 };
 
 use super::expression::{Printer, Vocabulary, unfolded};
 use crate::Diagnostic;
-use crate::lower::{SignedQuery, signed_query};
+use crate::lower::{SignedQuery, require_true_rewards, signed_query};
 use crate::prism::syntax::FILTERS;
 
 type Text = Result<String, Diagnostic>;
@@ -45,6 +46,8 @@ impl PropertyWriter<'_> {
             Formula::Initial => "\"init\"".into(),
             Formula::Deadlock => "\"deadlock\"".into(),
             Formula::Filter(op, operands) => self.filter(*op, operands)?,
+            Formula::Exists(path) => format!("E [ {} ]", self.path(path)?),
+            Formula::Quantile(quantile) => self.quantile(quantile)?,
             Formula::Unary(op, operand) => {
                 return Ok(Expr::Unary(*op, Arc::new(self.portable(operand, printer)?)));
             }
@@ -128,10 +131,61 @@ impl PropertyWriter<'_> {
             Objective::InstantReward { at, .. } => format!("I={}", self.moment(at)),
             Objective::LongRun { states } => self.operand(states)?,
             Objective::LongRunReward { .. } => "S".into(),
+            Objective::Path { formula } | Objective::PathReward { formula, .. } => self.path(formula)?,
+            Objective::RewardBounded { hold, goal, bounds } => {
+                let bounds =
+                    bounds.iter().map(|bound| self.reward_bound(bound)).collect::<Result<Vec<_>, _>>()?;
+                format!("{} U^{{{}}} {}", self.operand(hold)?, bounds.join(","), self.operand(goal)?)
+            }
             _ => return Err(Diagnostic::unsupported("PRISM has no such kind of query")),
         };
         let path = if *is_negated { format!("!({path})") } else { path };
         Ok(format!("{head}{question} [ {path} ]"))
+    }
+
+    fn path(&mut self, formula: &PathFormula<Formula>) -> Text {
+        let parts = formula.operands().iter().map(|it| self.path(it).map(|text| format!("({text})")));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        Ok(match formula {
+            PathFormula::State(states) => self.formula(states)?,
+            PathFormula::Not(_) => format!("!{}", parts[0]),
+            PathFormula::All(_) if parts.is_empty() => "true".into(),
+            PathFormula::Any(_) if parts.is_empty() => "false".into(),
+            PathFormula::All(_) => parts.join(" & "),
+            PathFormula::Any(_) => parts.join(" | "),
+            PathFormula::Iff(_) => parts.join(" <=> "),
+            PathFormula::Next(_) => format!("X {}", parts[0]),
+            PathFormula::Until(_, steps) => {
+                parts.join(&format!(" U{} ", bounds(Window::new(steps.from, steps.to))?))
+            }
+            _ => return Err(Diagnostic::unsupported("PRISM has no such kind of path formula")),
+        })
+    }
+
+    /// As Storm writes it; PRISM has none.
+    fn quantile(
+        &mut self,
+        Quantile { optimum, hold, goal, reward, level, is_strict, .. }: &Quantile,
+    ) -> Text {
+        let (optimum, op) =
+            (if *optimum == Optimum::Min { "min" } else { "max" }, if *is_strict { ">" } else { ">=" });
+        let bound = if *reward == RewardSource::Time {
+            "<=bound_".into()
+        } else {
+            format!("^{{{}<=bound_}}", self.bounded(*reward)?)
+        };
+        let (hold, goal) = (self.operand(hold)?, self.operand(goal)?);
+        Ok(format!("quantile(min bound_, P{optimum}{op}{} [ {hold} U{bound} {goal} ])", self.moment(level)))
+    }
+
+    fn reward_bound(&mut self, bound: &RewardBound) -> Text {
+        let (side, end) = (if bound.is_upper { "<" } else { ">" }, if bound.is_strict { "" } else { "=" });
+        Ok(format!("{}{side}{end}{}", self.bounded(bound.reward)?, self.moment(&bound.limit)))
+    }
+
+    fn bounded(&mut self, reward: RewardSource) -> Text {
+        let head = self.reward(reward)?;
+        require_true_rewards(self.vocabulary.network, reward).map(|()| head.replacen('R', "rew", 1))
     }
 
     fn moment(&self, time: &Rational) -> String {

@@ -8,8 +8,8 @@ use crate::cli::files::{print_error, print_line};
 use crate::cli::flags::OutputFlags;
 use crate::cli::why::trace_lines;
 use crate::numbers::{show_count, show_seconds};
-use crate::record::json::show;
-use crate::record::{Record, Side, Status};
+use crate::record::json::{assignments, show};
+use crate::record::{Record, Side, StateValue, Status};
 use crate::sweep::task::{Batch, Finished};
 use crate::{Failure, Limit, report};
 
@@ -166,8 +166,11 @@ impl<'a> Printer<'a> {
         let rows: Vec<&Record> = self.printed[self.printed.len() - self.unremarked.len()..].iter().collect();
         if !self.flags.json && !self.flags.csv {
             let mut lines = report::labelled_remarks(&rows, remarks);
+            let details = |row: &Record| {
+                [printed_lines(row), row.trace.as_ref().map(trace_lines).unwrap_or_default()].concat()
+            };
             for (row, mut trace) in
-                rows.iter().filter_map(|row| Some((row, trace_lines(row.trace.as_ref()?))))
+                rows.iter().map(|row| (row, details(row))).filter(|(_, lines)| !lines.is_empty())
             {
                 if let Some(columns) = &self.columns {
                     let point = report::settings(row, columns.iter().map(|column| &column.constant));
@@ -219,6 +222,22 @@ fn paragraph(record: &Record) -> Vec<String> {
         work += &format!("; reductions: {}", record.reductions.join(", "));
     }
     [result].into_iter().chain((record.states > 0).then_some(work)).collect()
+}
+
+fn printed_lines(record: &Record) -> Vec<String> {
+    let mut lines = Vec::new();
+    for listed in record.printed.chunk_by(|left, right| left.filter == right.filter) {
+        lines.push(format!(
+            "the filter lists {} state{}:",
+            show_count(listed.len()),
+            if listed.len() == 1 { "" } else { "s" }
+        ));
+        let line = |it: &StateValue| {
+            format!("  {}: {}", assignments(&it.state), it.exact.clone().unwrap_or_else(|| show(&it.value)))
+        };
+        lines.extend(listed.iter().map(|it| report::printable(&line(it))));
+    }
+    lines
 }
 
 fn remarks(record: &Record) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod drawing;
 mod lanes;
+mod quantifier;
 mod scenario_lanes;
 mod strategy;
 mod subject;
@@ -11,13 +12,15 @@ mod trace;
 use std::path::PathBuf;
 
 use pta_semantics::check_integer_time;
-use reductions::lift::Optimal;
+use reductions::lift::{Optimal, Strategy, Trace, WithMemory};
 
 use super::files::{print_error, write_atomically, write_text};
 use crate::engine::unsupported;
+use crate::record::trace::Run;
 use crate::sweep::compute::Witness;
 use crate::sweep::task::Instance;
-use crate::{Error, Failure, Options, Record, Resources};
+use crate::{Budget, Error, Failure, Options, Record, Resources};
+use quantifier::Quantifier;
 use subject::Subject;
 pub use trace::trace_lines;
 
@@ -30,7 +33,7 @@ const ILLUSTRATION_NOTE: &str = "the run is the likeliest among the states that 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct WhyFlags {
-    /// Show the likeliest run to the target under an optimal scheduler
+    /// Show the likeliest run to the target under an optimal scheduler, or a witness or counterexample
     #[arg(long, conflicts_with_all = ["csv", "output"])]
     pub trace: bool,
     /// Write an optimal scheduler, by variable and action
@@ -78,7 +81,7 @@ impl WhyFlags {
                 "a Markov chain has no choices, so it has no strategy; `--trace` shows its likeliest run",
             ));
         }
-        if self.trace && subject.query.operands().is_empty() {
+        if self.trace && subject.query.operands().is_empty() && !subject.query.needs_memory() {
             return Err(refuse("this query has no target for a trace to lead to"));
         }
         match check_integer_time(&instance.network, &subject.query) {
@@ -94,9 +97,34 @@ impl WhyFlags {
     }
 }
 
+enum Scheduler {
+    Lifted(Box<Optimal>),
+    WithMemory(Box<WithMemory>),
+}
+
+impl Scheduler {
+    fn trace(&self, budget: &dyn Budget) -> Result<Option<Trace>, Error> {
+        match self {
+            Scheduler::Lifted(scheduler) => scheduler.trace(budget),
+            Scheduler::WithMemory(scheduler) => scheduler.trace(budget),
+        }
+    }
+
+    fn strategy(&self, budget: &dyn Budget) -> Result<Strategy, Error> {
+        match self {
+            Scheduler::Lifted(scheduler) => scheduler.strategy(budget),
+            Scheduler::WithMemory(scheduler) => scheduler.strategy(budget),
+        }
+    }
+}
+
 impl Witness for WhyFlags {
     fn admit(&self, instance: &Instance) -> Result<(), Failure> {
-        self.subject(instance).map(drop)
+        match Quantifier::of(&instance.network, &instance.formula) {
+            Some(_) if self.strategy.is_none() => Ok(()),
+            Some(_) => Err(unsupported("`A` and `E` have no strategy; `--trace` shows a run").into()),
+            None => self.subject(instance).map(drop),
+        }
     }
 
     /// Adds the trace to the record, and writes the files.
@@ -107,8 +135,16 @@ impl Witness for WhyFlags {
         options: &Options,
         resources: &Resources,
     ) -> Result<(), Failure> {
-        let (subject, budget) = (self.subject(case)?, resources.budget());
         let located = |error| Failure::located(error, case.source.as_ref());
+        if let Some(quantifier) = Quantifier::of(&case.network, &case.formula) {
+            let run = trace::named_run(
+                case,
+                quantifier.run(&case.network, options, resources).map_err(located)?.as_ref(),
+            );
+            record.trace = Some(Run { role: Some(quantifier.role), ..run });
+            return Ok(());
+        }
+        let (subject, budget) = (self.subject(case)?, resources.budget());
         let mut precision = if options.exact { Options::PRECISIONS.start } else { options.precision };
         if let Some(value) = record.number().filter(|&value| subject.is_complement && value > 0.0) {
             // The precision is relative to the property's value, which may be far below the query's.
@@ -116,8 +152,15 @@ impl Witness for WhyFlags {
         }
         let find = || {
             let Options { pipeline, reduce, .. } = options;
-            Optimal::find_with(pipeline, &case.network, &subject.query, reduce, precision, &budget)
-                .map_err(located)
+            match subject.query.needs_memory() {
+                true => WithMemory::find(&case.network, &subject.query, precision, &budget)
+                    .map(|it| Scheduler::WithMemory(it.into())),
+                false => {
+                    Optimal::find_with(pipeline, &case.network, &subject.query, reduce, precision, &budget)
+                        .map(|it| Scheduler::Lifted(it.into()))
+                }
+            }
+            .map_err(located)
         };
         let mut optimal = None;
         if self.trace || self.timeline.is_some() {
@@ -132,10 +175,9 @@ impl Witness for WhyFlags {
             };
             let trace = trace.map_err(located)?;
             if self.trace {
-                if subject.is_complement && trace.is_some() {
-                    record.notes.push(
-                        "the run counts against the value: for `W` and `R` it breaks the formula".into(),
-                    );
+                let fails = matches!(&optimal, Some(Scheduler::WithMemory(it)) if it.traces_a_failure());
+                if subject.is_complement != fails && trace.is_some() {
+                    record.notes.push("the run counts against the value: it breaks the formula".into());
                 }
                 record.trace = Some(trace::named_run(case, trace.as_ref()));
             }

@@ -1,9 +1,10 @@
 //! States and steps by the names that the user gave them.
 
 use indexmap::IndexMap;
-use pta_core::{AutomatonId, Domain, Network, Origin, VarId};
+use pta_core::{AutomatonId, Network, Origin, VarId};
 use serde_json::Value as Json;
 
+use crate::record::json;
 use crate::record::trace::NamedEdge;
 use crate::sweep::task::Instance;
 
@@ -32,12 +33,7 @@ impl<'a> Terms<'a> {
 
     /// A number, a truth value or the name of a location.
     pub fn value(&self, variable: VarId, state: &[i64]) -> Json {
-        let number = state[variable.index()];
-        match self.network.automata.iter().find(|it| it.location_variable == Some(variable)) {
-            Some(automaton) => automaton.locations[number as usize].name.as_str().into(),
-            None if self.network[variable].domain == Domain::Bool => (number != 0).into(),
-            None => number.into(),
-        }
+        json::variable(self.network, variable, state)
     }
 
     /// The variables, clocks aside, that are not as they were before.

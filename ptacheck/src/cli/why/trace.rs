@@ -1,13 +1,11 @@
 //! A trace in the user's names, and as text.
 
-use indexmap::IndexMap;
 use pta_core::Rational;
 use reductions::lift::{self, Decision, Trace};
-use serde_json::Value as Json;
 
 use super::terms::Terms;
-use crate::record::json::show;
-use crate::record::trace::{Event, NamedEdge, Run};
+use crate::record::json::assignments;
+use crate::record::trace::{Event, NamedEdge, Role, Run};
 use crate::sweep::task::Instance;
 
 /// The text of a longer run leaves out its middle.
@@ -17,7 +15,7 @@ const MAX_SHOWN_EVENTS: usize = 400;
 const MAX_FRACTION_LENGTH: usize = 25;
 
 pub(super) fn named_run(case: &Instance, trace: Option<&Trace>) -> Run {
-    let (terms, untimed) = (Terms::of(case), case.network.kind.counts_steps());
+    let (terms, untimed) = (Terms::of(case), !case.network.kind.has_clocks());
     let Some(trace) = trace else { return Run { untimed, exact: "0".into(), ..Run::default() } };
     let befores = [&trace.start].into_iter().chain(trace.events.iter().map(|event| &event.state));
     let events = trace.events.iter().zip(befores);
@@ -29,13 +27,20 @@ pub(super) fn named_run(case: &Instance, trace: Option<&Trace>) -> Run {
         duration: trace.duration.saturating_mul(case.unit),
         start: terms.changes(None, &trace.start),
         events: events.map(|(event, before)| named_event(&terms, case.unit, before, event)).collect(),
+        loop_start: trace.loop_start,
+        role: None,
     }
 }
 
 /// The lines for people.
 pub fn trace_lines(run: &Run) -> Vec<String> {
     if !run.found {
-        return vec!["under the optimal scheduler no run reaches the target".into()];
+        let absence = match run.role {
+            None => "under the optimal scheduler no run reaches the target",
+            Some(Role::Witness) => "no run satisfies the path formula",
+            Some(Role::Counterexample) => "no run breaks the path formula",
+        };
+        return vec![absence.into()];
     }
     let (clock, count) = (if run.untimed { "step" } else { "time" }, run.events.len());
     let cut = count.saturating_sub(MAX_SHOWN_EVENTS);
@@ -50,9 +55,20 @@ pub fn trace_lines(run: &Run) -> Vec<String> {
     let table =
         rows.iter().map(|[time, what, effect]| format!("  {time:>first$}  {what:<second$}  {effect}"));
     let probability = show_probability(&run.exact, run.probability);
-    let title =
-        format!("the likeliest run has probability {probability} and ends at {clock} {}:", run.duration);
-    [title].into_iter().chain(table.map(|line| line.trim_end().into())).collect()
+    let title = match run.role {
+        None => {
+            format!("the likeliest run has probability {probability} and ends at {clock} {}:", run.duration)
+        }
+        Some(Role::Witness) => "a witness:".into(),
+        Some(Role::Counterexample) => "a counterexample:".into(),
+    };
+    let repeated = run.loop_start.map(|start| match count - start {
+        1 => "  the last event repeats for ever".into(),
+        length => {
+            format!("  the last {length} events, from {clock} {} on, repeat for ever", run.events[start].time)
+        }
+    });
+    [title].into_iter().chain(table.map(|line| line.trim_end().into())).chain(repeated).collect()
 }
 
 fn named_event(terms: &Terms, unit: u64, before: &[i64], event: &lift::Event) -> Event {
@@ -92,11 +108,6 @@ fn summary(event: &Event, untimed: bool) -> String {
 fn effect(event: &Event) -> String {
     let odds = event.probability.iter().map(|fraction| format!("  with probability {fraction}"));
     [assignments(&event.changes)].into_iter().chain(odds).collect::<String>().trim_start().into()
-}
-
-fn assignments(values: &IndexMap<String, Json>) -> String {
-    let shown = |value: &Json| if value.is_number() { value.to_string() } else { show(value) };
-    values.iter().map(|(name, value)| format!("{name}={}", shown(value))).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn show_probability(fraction: &str, rounded: f64) -> String {

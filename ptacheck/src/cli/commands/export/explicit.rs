@@ -201,9 +201,9 @@ fn gains_by_stopping_time(
 
 /// The query over the exported labels and reward, in the syntax that PRISM and Storm share where they do.
 fn property(query: &Query<StateSet>, kind: ModelKind, mdp: &Mdp, format: Format) -> Result<String, Failure> {
-    if query.weighs_sojourns() {
+    if query.weighs_sojourns() || query.needs_memory() {
         return Err(Diagnostic::unsupported(
-            "a reduced state space cannot be written for a long-run or instantaneous value",
+            "a reduced state space cannot be written for a long-run or instantaneous value, or for a reward bound",
         )
         .into());
     }

@@ -66,9 +66,9 @@ impl Translation<'_> {
             (Formula::Binary(op, operands), _) => {
                 Ok(Formula::binary(*op, self.formula(&operands[0])?, self.formula(&operands[1])?))
             }
-            _ => {
-                Err(Diagnostic::unsupported("nested formulas and filters do not carry over to integer time"))
-            }
+            _ => Err(Diagnostic::unsupported(
+                "nested formulas, filters, quantifiers and quantiles do not carry over to integer time",
+            )),
         }
     }
 
@@ -78,7 +78,10 @@ impl Translation<'_> {
         match &mut query.objective {
             Objective::Until { goal, window, .. } => *goal = &*goal & self.within(window)?,
             Objective::Globally { safe, window } => *safe = &*safe | !self.within(window)?,
-            Objective::ReachReward { reward, .. } | Objective::TotalReward { reward } => {
+            Objective::Path { .. } => self.needs_divergence = true,
+            Objective::ReachReward { reward, .. }
+            | Objective::PathReward { reward, .. }
+            | Objective::TotalReward { reward } => {
                 if *reward == RewardSource::Time {
                     let add = || RewardSource::Structure(self.network.add_rewards(Some("elapsed"), 1));
                     *reward = *self.time.get_or_insert_with(add);

@@ -2,20 +2,31 @@
 
 use crate::meter::Meter;
 use crate::scc::for_each_component;
-use crate::{ChoiceId, Limit, Mdp, StateId};
+use crate::{Budget, ChoiceId, Limit, Mdp, StateId};
 
 const NOWHERE: u32 = u32::MAX;
 
-pub(super) struct Decomposition {
+/// The maximal end components of an MDP.
+pub struct Decomposition {
     /// The states of each, successors mostly first.
-    pub components: Vec<Vec<StateId>>,
+    pub(crate) components: Vec<Vec<StateId>>,
     /// For each state of one, its position there.
-    pub positions: Vec<u32>,
+    pub(crate) positions: Vec<u32>,
     is_inner: Vec<bool>,
 }
 
 impl Decomposition {
-    pub fn of(mdp: &Mdp, meter: &Meter) -> Result<Decomposition, Limit> {
+    /// Finds them.
+    pub fn within(mdp: &Mdp, budget: &dyn Budget) -> Result<Decomposition, Limit> {
+        Decomposition::of(mdp, &Meter::new(budget))
+    }
+
+    /// The states of each one that has a choice.
+    pub fn with_choices(&self, mdp: &Mdp) -> impl Iterator<Item = &[StateId]> {
+        self.components.iter().map(Vec::as_slice).filter(|members| mdp.choices(members[0]).len() > 0)
+    }
+
+    pub(crate) fn of(mdp: &Mdp, meter: &Meter) -> Result<Decomposition, Limit> {
         let mut whole = Decomposition {
             components: Vec::new(),
             positions: meter.filled(0, mdp.state_count())?,
@@ -25,10 +36,17 @@ impl Decomposition {
         let mut open = Vec::new();
         for_each_component(
             mdp.state_count(),
-            mdp.states(),
+            mdp.states().rev(),
             |state| mdp.successors(state),
             meter,
-            |states| whole.prune(mdp, states.to_vec(), &mut marks, meter).map(|rest| open.extend(rest)),
+            |states| match *states {
+                // Most components are one state on no cycle.
+                [only] if mdp.choices(only).len() > 0 && !mdp.successors(only).contains(&only) => {
+                    mdp.choices(only).for_each(|choice| whole.is_inner[choice.index()] = false);
+                    Ok(())
+                }
+                _ => whole.prune(mdp, states.to_vec(), &mut marks, meter).map(|rest| open.extend(rest)),
+            },
         )?;
         while let Some(states) = open.pop() {
             // What is left of a component is searched again, numbered by itself.
@@ -58,6 +76,7 @@ impl Decomposition {
         mdp.choices(state).filter(|&choice| self.is_inner(choice))
     }
 
+    /// Whether a choice keeps to an end component.
     pub fn is_inner(&self, choice: ChoiceId) -> bool {
         self.is_inner[choice.index()]
     }
