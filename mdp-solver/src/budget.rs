@@ -40,6 +40,13 @@ pub enum Progress {
     },
     /// The part explored so far has been solved, and the initial states have their values within these bounds.
     Narrowed(Bounds),
+    /// Random runs are being made.
+    Simulating {
+        /// Those that are finished.
+        runs: u64,
+        /// The most that will be.
+        most: u64,
+    },
 }
 
 // No bound is NaN.

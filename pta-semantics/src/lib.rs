@@ -10,6 +10,8 @@ mod error;
 mod explore;
 mod focus;
 mod integer_time;
+#[doc(hidden)]
+pub mod sampler;
 mod solving;
 mod space;
 #[doc(hidden)]

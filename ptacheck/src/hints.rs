@@ -26,6 +26,8 @@ pub(crate) struct Hints {
     /// See [`EarlyStop::most_reward`].
     pub most_reward: Option<f64>,
     pub negligible: Negligible,
+    /// Choices only order steps that commute, so all schedulers give one value.
+    pub has_no_real_choice: bool,
 }
 
 impl Hints {

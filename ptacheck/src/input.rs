@@ -8,7 +8,7 @@ use pta_formats::prism::{self, PropertyFile, Scope};
 use pta_formats::{Constants, Diagnostic, Property, Source, jani};
 
 use crate::files::read_source;
-use crate::{Answer, Failure, Options, Resources, check_within};
+use crate::{Answer, Failure, Options, Record, Resources, Sampling, check_within};
 
 /// A model and its properties as they were written, before the open constants have values. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -179,6 +179,26 @@ impl Model {
     ) -> Result<Answer, Failure> {
         let answer = check_within(&self.network, property.formula.clone()?, options, resources);
         answer.map_err(|error| Failure::located(error, Some(self.input.source())))
+    }
+
+    /// An estimate of a property from random runs, with a confidence interval and no guarantee.
+    pub fn estimate(
+        &self,
+        property: &Property,
+        sampling: &Sampling,
+        resources: &Resources,
+    ) -> Result<Record, Failure> {
+        let blank = Record {
+            name: property.name.clone(),
+            property: Some(property.text.clone()),
+            ..Record::of_model(self.source().name())
+        };
+        let record = sampling.estimate(blank, (&self.network, &property.formula.clone()?), false, resources);
+        record.map_err(|error| Failure::located(error, Some(self.source())))
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        self.input.source()
     }
 
     /// Reads a set of states.

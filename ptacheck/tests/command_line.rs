@@ -34,7 +34,7 @@ fn json_has_the_promised_fields() {
 #[test]
 fn a_refused_property_does_not_block_the_others() {
     let run = Sandbox::new()
-        .run("check examples/die.prism -p 'A [ F face=6 ]' -p 'P=? [ F fase=6 ]' -p '1+1' --json");
+        .run("check examples/die.prism -p 'multi(P=? [ F face=6 ])' -p 'P=? [ F fase=6 ]' -p '1+1' --json");
     let statuses: Vec<_> = records(&run.stdout).iter().map(|record| record["status"].clone()).collect();
     assert_eq!((run.code, json!(statuses)), (Some(2), json!(["unsupported", "error", "ok"])));
     assert!(run.stderr.contains("did you mean `face`"), "{}", run.stderr);

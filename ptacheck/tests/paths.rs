@@ -53,7 +53,7 @@ fn a_chain_answers_negations_and_conditions_on_the_first_state() {
             ("R=? [ s!=1 U s=3 ]", "inf"),
             ("R=? [ s=0 ]", "0"),
             ("R=? [ s=1 ]", "inf"),
-            ("R=? [ G s<3 ]", "unsupported"),
+            ("R=? [ G s<3 ]", "error"),
             ("P=? [ (F s=1) | (F s=2) ]", "unsupported"),
         ],
     );
@@ -71,7 +71,7 @@ fn a_negation_turns_the_scheduler_around() {
             ("Rmin=? [ true U s=3 ]", "5"),
             ("Rmax=? [ s<3 U s=3 ]", "10"),
             ("Rmax=? [ s!=1 U s=3 ]", "inf"),
-            ("Rmin=? [ s!=1 U s=3 ]", "unsupported"),
+            ("Rmin=? [ s!=1 U s=3 ]", "5"),
         ],
     );
 }

@@ -83,7 +83,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut job = Job { args: &args, folder, passed: 0, failed: 0, skipped: 0 };
     let wants = |part| args.only.is_empty() || args.only.contains(&part);
     let with_cases = |part| wants(part) && args.cases.is_some();
-    let needs_prism = with_cases(Part::Prism) || wants(Part::Examples) || wants(Part::Language) || wants(Part::Temporal);
+    let needs_prism =
+        with_cases(Part::Prism) || wants(Part::Examples) || wants(Part::Language) || wants(Part::Temporal);
     let prism = needs_prism.then(|| Prism::find(args.prism.as_deref(), args.timeout)).transpose()?;
 
     let cases = args.cases.as_deref().map(|path| cases::quick(&job, path)).transpose()?.unwrap_or_default();
@@ -104,8 +105,8 @@ pub fn run(args: Args) -> Result<()> {
         language::run(&mut job, prism)?;
     }
     if let Some(prism) = prism.as_ref().filter(|_| wants(Part::Temporal)) {
- temporal::run(&mut job, prism)?;
-}
+        temporal::run(&mut job, prism)?;
+    }
     println!("{} passed, {} failed, {} skipped", job.passed, job.failed, job.skipped);
     ensure!(job.failed == 0 && job.passed > 0, "the exchange with other tools is not confirmed");
     Ok(())

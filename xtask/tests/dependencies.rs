@@ -11,6 +11,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("pta-formats", &["pta-core"]),
     ("pta-semantics", &["ltl-automata", "pta-core", "mdp-solver"]),
     ("pta-zones", &["pta-core", "pta-semantics", "mdp-solver"]),
+    ("pta-simulation", &["ltl-automata", "pta-core", "pta-semantics", "mdp-solver"]),
     ("dominators", &["mdp-solver"]),
     ("pta-symbolic", &["pta-core", "pta-semantics", "mdp-solver"]),
     ("reductions", &["pta-core", "pta-semantics", "pta-symbolic", "mdp-solver"]),

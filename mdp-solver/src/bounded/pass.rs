@@ -60,6 +60,13 @@ impl<'a, 's, N: Solvable> Pass<'a, 's, N> {
                 changed.push(node as u32);
             }
         }
+        // A long choice that the time runs out in is worth what its targets are then.
+        for node in (layer.states.len()..nodes).filter(|_| matches!(expiry, Expiry::Values(_))) {
+            for choice in layer.mdp.choices(layer.cell_of(node)) {
+                let value = equations.mean(choice, |target| &cells[target.index() - nodes]);
+                (cells[node], cells[nodes + node]) = (value.clone(), value);
+            }
+        }
         let (solver, agenda) = (ComponentSolver::new(equations, effort), Agenda::new(layer));
         let (meter, arrivals) = (effort.meter, BTreeMap::new());
         Ok(Self { scheduler, cells, work: 0, layer, equations, solver, meter, agenda, changed, arrivals })

@@ -51,8 +51,9 @@ fn a_property_that_cannot_be_read_harms_no_other() {
     let properties = read(MAILBOX, "SLOTS=3").unwrap().properties;
     let faults: Vec<_> =
         properties.iter().map(|it| it.formula.as_ref().err().map(Diagnostic::message)).collect();
-    let (open, quantified) = ("the constant `DEADLINE` has no value", "path quantifiers are not supported");
-    assert_eq!(faults, [None, Some(open), Some(quantified)]);
+    let (open, foreign) =
+        ("the constant `DEADLINE` has no value", "the operator `timelock` is not supported here");
+    assert_eq!(faults, [None, Some(open), Some(foreign)]);
     assert!(read(MAILBOX, "SLOTS=3,DEADLINE=9").unwrap().properties[1].formula.is_ok());
 }
 

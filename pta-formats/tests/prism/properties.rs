@@ -74,15 +74,10 @@ fn wrong_properties_are_errors() {
     }
 }
 
-const FOREIGN: [(&str, &str); 9] = [
-    ("Pmax=? [ G F s=1 ]", "LTL"),
-    ("Pmax=? [ (F \"a\") & (G<=3 \"b\") ]", "LTL"),
-    ("Pmax=? [ \"a\" U \"b\" U s=3 ]", "LTL"),
-    ("Pmax=? [ !(\"a\" U (X \"b\")) ]", "LTL"),
+const FOREIGN: [(&str, &str); 4] = [
     ("multi(Pmax=? [ F \"a\" ],\nP>0.1 [ F \"b\" ])", "multi-objective"),
-    ("E [ F \"a\" ]", "CTL"),
-    ("Pmax=? [ F{\"first\"}<=3 \"a\" ]", "reward-bounded"),
-    ("Pmax=? [ F^{rew{\"first\"}<=3} \"a\" ]", "reward-bounded"),
+    ("quantile(A, B, Pmax>0.5 [ F<=A \"a\" ])", "several bounds"),
+    ("filter(store, s)", "`store` filters"),
     ("Pmax=? [ F \"a\" || F \"b\" ]", "conditional"),
 ];
 

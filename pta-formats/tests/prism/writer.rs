@@ -111,7 +111,8 @@ endmodule
 
 #[test]
 fn properties_are_written_or_listed_as_omitted() {
-    let (network, properties) = load(PROTOCOL, &format!("{PROTOCOL_PROPERTIES}A [ G true ]"), "").unwrap();
+    let (network, properties) =
+        load(PROTOCOL, &format!("{PROTOCOL_PROPERTIES}filter(store, true)"), "").unwrap();
     let written = write(&network, &properties).unwrap();
     assert_eq!(written.omitted.iter().map(|(position, _)| *position).collect::<Vec<_>>(), [3]);
     let (_, again) = load(&written.model, &written.properties, "").unwrap();

@@ -45,19 +45,34 @@ impl<T: Copy> CachedExpr<T> {
         state: State<W>,
         evaluate: impl FnOnce(&Code, &mut Reader) -> Result<T, E>,
     ) -> Result<T, E> {
-        match self.memo.get(&state.0) {
-            Some(index) => {
-                self.hits += 1;
-                Ok(self.values[index as usize])
-            }
-            None => self.compute(state, evaluate),
+        match self.known(&state.0) {
+            Some(value) => Ok(value),
+            None => self.compute(&state.0, &mut [0; W], evaluate),
         }
     }
 
-    #[inline(never)]
-    fn compute<const W: usize, E>(
+    /// [`CachedExpr::value`] for a state of any width.
+    #[inline]
+    pub(crate) fn value_in<E>(
         &mut self,
-        state: State<W>,
+        words: &[u64],
+        evaluate: impl FnOnce(&Code, &mut Reader) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.known(words).map_or_else(|| self.compute(words, &mut vec![0; words.len()], evaluate), Ok)
+    }
+
+    #[inline]
+    fn known(&mut self, words: &[u64]) -> Option<T> {
+        let index = self.memo.get(words)?;
+        self.hits += 1;
+        Some(self.values[index as usize])
+    }
+
+    #[inline(never)]
+    fn compute<E>(
+        &mut self,
+        words: &[u64],
+        seen: &mut [u64],
         evaluate: impl FnOnce(&Code, &mut Reader) -> Result<T, E>,
     ) -> Result<T, E> {
         if self.memo.bytes() > MAX_CACHE_BYTES {
@@ -65,10 +80,12 @@ impl<T: Copy> CachedExpr<T> {
             self.memo.clear();
             self.values.clear();
         }
-        let mut seen = [if self.caching { 0 } else { u64::MAX }; W];
-        let value = evaluate(&self.code, &mut Reader::new(&state.0, &mut seen, &mut self.trace))?;
+        if !self.caching {
+            seen.fill(u64::MAX);
+        }
+        let value = evaluate(&self.code, &mut Reader::new(words, seen, &mut self.trace))?;
         if self.caching {
-            self.memo.insert(&state.0, &self.trace, self.values.len() as u32);
+            self.memo.insert(words, &self.trace, self.values.len() as u32);
             self.values.push(value);
         }
         Ok(value)

@@ -66,6 +66,14 @@ impl Layout {
         Layout { fields: fields.collect(), words: word + 1 }
     }
 
+    /// A word for each variable, unless there are too many.
+    pub(crate) fn spread(network: &Network) -> Option<Layout> {
+        let fields = Layout::of(network).fields.into_iter().enumerate();
+        let fields =
+            fields.map(|(word, field)| Some(Field { word: word.try_into().ok()?, shift: 0, ..field }));
+        Some(Layout { fields: fields.collect::<Option<_>>()?, words: network.variables.len() })
+    }
+
     /// How many words a state takes.
     pub fn words(&self) -> usize {
         self.words

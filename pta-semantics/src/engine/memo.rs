@@ -39,7 +39,7 @@ impl Memo {
     }
 
     #[inline]
-    pub fn get<const W: usize>(&self, words: &[u64; W]) -> Option<u32> {
+    pub fn get(&self, words: &[u64]) -> Option<u32> {
         let mut node = self.nodes[0];
         while node.mask != 0 {
             node = self.nodes[node.child(words)];

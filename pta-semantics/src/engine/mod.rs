@@ -19,7 +19,7 @@ mod model;
 mod moves;
 mod numbers;
 mod route;
-mod rules;
+pub(crate) mod rules;
 mod state;
 mod state_cap;
 mod stepper;
@@ -42,5 +42,5 @@ pub use steps::{Choice, Step, StepFault, StepResult, Steps, Trigger};
 pub use sync_set::{SyncId, SyncSet};
 
 pub(crate) use cached_expr::CachedExpr;
-pub(crate) use code::Code;
+pub(crate) use code::{Code, Reader, Undefined};
 pub(crate) use steps::PendingFault;

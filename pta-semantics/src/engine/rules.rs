@@ -46,7 +46,7 @@ pub(super) fn normalise<'a>(
 
 /// Checks the values from `low` to `high` that an assignment may give a variable.
 #[inline]
-pub(super) fn check_write(name: &str, range: Range, low: i64, high: i64) -> Result<(), String> {
+pub(crate) fn check_write(name: &str, range: Range, low: i64, high: i64) -> Result<(), String> {
     if high < low {
         return Err(format!("`{name}` is drawn from the empty range [{low}..{high}]"));
     }
@@ -58,6 +58,13 @@ pub(super) fn check_write(name: &str, range: Range, low: i64, high: i64) -> Resu
     }
 }
 
-pub(super) fn write_conflict(name: &str) -> String {
+pub(crate) fn write_conflict(name: &str) -> String {
     format!("two automata write `{name}` in the same step")
+}
+
+/// [`normalise`]'s test, for a sum of doubles.
+#[inline]
+pub(crate) fn check_sum(sum: f64) -> Result<(), String> {
+    let is_near = (sum - 1.0).abs() * SUM_TOLERANCE as f64 <= 1.0 + 1e-6;
+    if is_near { Ok(()) } else { Err(format!("the probabilities sum to {sum}, not to 1")) }
 }

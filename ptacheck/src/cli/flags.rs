@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::why::WhyFlags;
 use crate::sweep::compute::Method;
-use crate::{Engine, Options, Pipeline, Selection};
+use crate::{Engine, Options, Pipeline, Sampling, Selection};
 
 /// Everything that `check` and `wlan` have in common.
 #[derive(Clone, Debug, clap::Args)]
@@ -29,9 +29,9 @@ pub struct MethodFlags {
     /// What `--reduce` selects from.
     #[arg(skip)]
     pub pipeline: Pipeline,
-    /// Relative width of the result's bounds
-    #[arg(long, value_name = "E", default_value = "1e-6", value_parser = precision)]
-    pub precision: f64,
+    /// Relative width of the result's bounds [default: 1e-6]; with --simulate, the error of the estimate [default: 0.01]
+    #[arg(long, value_name = "E", value_parser = precision)]
+    pub precision: Option<f64>,
     /// Use rational arithmetic throughout
     #[arg(long)]
     pub exact: bool,
@@ -46,6 +46,31 @@ pub struct MethodFlags {
     pub verify_reductions: bool,
     #[command(flatten)]
     pub why: WhyFlags,
+    #[command(flatten)]
+    pub simulation: SimulationFlags,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Simulation")]
+pub struct SimulationFlags {
+    /// Estimate from random runs, with a confidence interval in place of guaranteed bounds
+    #[arg(long, conflicts_with_all = ["exact", "explain", "verify_reductions", "trace", "strategy"])]
+    pub simulate: bool,
+    /// The least probability with which the interval contains the value [default: 0.95]
+    #[arg(long, value_name = "P", requires = "simulate", value_parser = confidence)]
+    confidence: Option<f64>,
+    /// Make this many runs, whatever the precision
+    #[arg(long, value_name = "N", requires = "simulate", conflicts_with = "precision", value_parser = count)]
+    runs: Option<u64>,
+    /// The same seed gives the same estimate, on any number of threads [default: 0]
+    #[arg(long, value_name = "S", requires = "simulate")]
+    seed: Option<u64>,
+    /// Cut a run off after this many steps, which widens the interval [default: 100000]
+    #[arg(long, value_name = "N", requires = "simulate", value_parser = count)]
+    max_steps: Option<u64>,
+    /// Promise that no run earns more, which gives an expected reward an upper end
+    #[arg(long, value_name = "R", requires = "simulate")]
+    max_reward: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -77,7 +102,7 @@ pub struct OutputFlags {
     /// Append each result to this file, and skip those that it already holds
     #[arg(long, value_name = "RESULTS.jsonl")]
     pub output: Option<PathBuf>,
-    /// Compute only every Nth result, starting with the Ith (from 1)
+    /// Compute only every Nth result, starting with the Ith (from 1); of a single estimate, every Nth run
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
 }
@@ -86,6 +111,7 @@ impl MethodFlags {
     pub fn method(&self) -> Method<'_> {
         Method {
             options: self.options(),
+            sampling: self.sampling(),
             explain: self.explain,
             verify: self.verify_reductions,
             witness: self.why.is_asked().then_some(&self.why),
@@ -93,11 +119,27 @@ impl MethodFlags {
         }
     }
 
+    fn sampling(&self) -> Option<Sampling> {
+        let (SimulationFlags { simulate, confidence, runs, seed, max_steps, max_reward }, usual) =
+            (self.simulation.clone(), Sampling::default());
+        let (confidence, precision) =
+            (confidence.unwrap_or(usual.confidence), self.precision.unwrap_or(usual.precision));
+        simulate.then_some(Sampling {
+            confidence,
+            precision,
+            runs,
+            seed: seed.unwrap_or(usual.seed),
+            max_steps,
+            max_reward,
+            shard: None,
+        })
+    }
+
     pub fn options(&self) -> Options {
         Options {
             pipeline: self.pipeline.clone(),
             reduce: self.reduce.clone(),
-            precision: self.precision,
+            precision: self.precision.unwrap_or(Options::default().precision),
             exact: self.exact,
             engine: self.engine,
             ..Options::default()
@@ -113,6 +155,11 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Its number, and how many there are.
+    pub fn parts(self) -> [u64; 2] {
+        [self.number, self.count].map(|it| it.get() as u64)
+    }
+
     /// Shards take turns, so that each gets some of the cheap results and some of the costly ones.
     pub fn owns(self, index: usize) -> bool {
         index % self.count + 1 == self.number.get()
@@ -134,6 +181,19 @@ impl FromStr for Shard {
 fn precision(text: &str) -> Result<f64, &'static str> {
     let precision = text.parse().ok().filter(|it| Options::PRECISIONS.contains(it));
     precision.ok_or("write a number from 1e-15 to below 1; for no error at all, use --exact")
+}
+
+fn confidence(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|it| (0.5..1.0).contains(it))
+        .ok_or("write a probability from 0.5 to below 1, such as 0.99")
+}
+
+/// `1e6` is a count too.
+fn count(text: &str) -> Result<u64, &'static str> {
+    let number = text.parse().ok().filter(|it: &f64| (1.0..=1e15).contains(it) && it.fract() == 0.0);
+    number.map(|it| it as u64).ok_or("write a whole number from 1 to 1e15")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

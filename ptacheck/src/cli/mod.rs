@@ -23,7 +23,7 @@ use crate::record::FORMAT_VERSION;
 use crate::sweep::grid::Point;
 use crate::sweep::workers::STACK_BYTES;
 use crate::{Failure, Input, Pipeline};
-use exit::Exit;
+use exit::{Exit, print_failure};
 use files::{print_error, print_line, write_atomically, write_text};
 use flags::{CheckFlags, LimitFlags};
 use input::{ConstantFlags, InputArgs, WholeRange};
@@ -46,6 +46,8 @@ Examples:
 enum Command {
     /// Compute the values of properties, with guaranteed bounds
     Check(commands::check::Args),
+    /// Show a random run, or step through a model by hand
+    Simulate(commands::simulate::Args),
     /// Count the states of the full, unreduced state space
     Build(commands::build::Args),
     /// Show that a reduced model keeps the probabilities of the original, or that it does not
@@ -86,6 +88,7 @@ impl Command {
     fn run(self, pipeline: Pipeline) -> Result<Exit, Failure> {
         match self {
             Command::Check(args) => commands::check::run(args, pipeline),
+            Command::Simulate(args) => commands::simulate::run(args),
             Command::Build(args) => commands::build::run(args),
             Command::Equiv(args) => commands::equiv::run(args),
             Command::Export(args) => commands::export::run(args, pipeline),

@@ -143,6 +143,9 @@ impl Session {
                 (expanded, stored, format!("exploring: {} states", HumanCount(stored as u64)))
             }
             Some(Progress::Solving { done, total }) => (done, total, "solving".into()),
+            Some(Progress::Simulating { runs, most }) => {
+                (runs as usize, most as usize, format!("simulating: {} runs", HumanCount(runs)))
+            }
             _ => (0, 1, "preparing".into()),
         };
         bar.set_prefix(prefix.to_owned());

@@ -93,6 +93,9 @@ pub(crate) fn check_sharing(
     let mut spaces = Spaces::new(network, options, resources)?;
     spaces.shared = shared;
     let answer = refine(&mut spaces, &network.expand_labels(property), options)?;
+    if answer.work.states == 0 && answer.stopped.is_none() {
+        spaces.check_first_step()?;
+    }
     if resources.exiting {
         std::mem::forget(spaces);
     }

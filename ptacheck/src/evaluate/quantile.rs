@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use mdp_solver::{Limit, StateSet};
+use mdp_solver::{Decomposition, ExactValue, Interest, Limit, Product, StateSet, solve_exact};
 use pta_core::{
     BinaryOp, Expr, Formula, Objective, Optimum, Quantile, Query, Rational, RewardBound, RewardSource,
     TimeSpan, Value, Window,
 };
 use pta_semantics::temporal::bounded_by_time;
-use pta_semantics::{Accuracy, Error, StateSpace};
+use pta_semantics::{Accuracy, Error, StateSpace, problem};
 
 use super::interval::{End, Interval};
 use super::known::Known;
@@ -140,7 +140,7 @@ impl Search<'_> {
     }
 
     fn in_units(&mut self) -> Result<Option<Known>, Stop> {
-        let (mut least, mut most, last) = (0, 0, self.last_hope());
+        let (mut least, mut most, last) = (0, 0, self.last_hope()?);
         while !self.is_enough(most.into())? {
             if most >= last {
                 return if last < LAST_HORIZON { Ok(Some(infinite())) } else { Err(Limit::Size.into()) };
@@ -154,17 +154,49 @@ impl Search<'_> {
         Ok(Some(Known::Exactly(Value::Real(Rational::from(most) * &self.unit))))
     }
 
-    /// A bound past which the level is only approached. A scheduler that attains the unbounded probability within a bound
-    /// needs no state twice. For a minimum below 1 a worse scheduler may still lag behind it, for any length of time.
-    fn last_hope(&self) -> u64 {
+    /// A bound past which the level is only approached. A scheduler that attains the unbounded probability within some
+    /// bound needs no state twice. For a minimum below 1, a worse scheduler may lag behind it for longer than that.
+    fn last_hope(&self) -> Result<u64, Error> {
         let (mdp, Quantile { optimum, level, .. }) = (self.space.mdp(), self.quantile);
-        if self.is_exceeded
-            || (*optimum == Optimum::Min && !level.is_one() && self.space.network().kind.has_scheduler())
-        {
-            return LAST_HORIZON;
+        if self.is_exceeded {
+            return Ok(LAST_HORIZON);
+        }
+        if (*optimum == Optimum::Min || !self.space.network().kind.has_scheduler()) && !level.is_one() {
+            return Ok(if self.may_circle()? { 0 } else { LAST_HORIZON });
         }
         let longest = |state| mdp.choices(state).map(|choice| mdp.duration(choice)).max().unwrap_or(0);
-        mdp.states().map(longest).fold(0, u64::saturating_add).min(LAST_HORIZON)
+        Ok(mdp.states().map(longest).fold(0, u64::saturating_add).min(LAST_HORIZON))
+    }
+
+    /// Whether a scheduler that attains the minimum can pass any bound, and still get to the goal.
+    fn may_circle(&self) -> Result<bool, Error> {
+        let (mdp, budget, mut unbounded) = (self.space.mdp(), self.resources.budget(), self.sets.clone());
+        let Objective::Until { window, .. } = &mut unbounded.objective else { return Ok(false) };
+        *window = Window::ALWAYS;
+        let problem =
+            problem(&unbounded, self.space.network().kind, &Accuracy::default())?.interest(Interest::All);
+        let values = solve_exact(mdp, &problem, &budget).map_err(|error| self.space.explain(error))?;
+        let value =
+            |state| if let ExactValue::Finite(value) = values.value(state) { value } else { Rational::ZERO };
+        let mean = |choice| {
+            mdp.probabilities(choice)
+                .iter()
+                .zip(mdp.targets(choice))
+                .fold(Rational::ZERO, |sum, (share, &to)| sum + share * value(to))
+        };
+        let graph = Product::of(mdp, [(mdp.initial()[0], 0)], &budget, |(state, _), out| {
+            for choice in
+                mdp.choices(state).filter(|&choice| !value(state).is_zero() && mean(choice) == value(state))
+            {
+                mdp.targets(choice).iter().for_each(|&target| out.outcome(choice, (target, 0)));
+            }
+            Ok::<_, Limit>(())
+        })?;
+        let cycles = Decomposition::within(&graph.mdp, &budget)?;
+        Ok(graph
+            .mdp
+            .states()
+            .any(|state| cycles.inner_choices(&graph.mdp, state).any(|it| graph.mdp.duration(it) > 0)))
     }
 
     fn in_real_time(&mut self, precision: f64) -> Result<Option<Known>, Stop> {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use mdp_solver::{Interest, StateId, StateSet};
 use pta_core::{
-    Expr, ModelError, Network, Objective, Query, Rational, RewardBound, RewardSource, Value, Window,
+    Expr, ModelError, Network, Objective, Optimum, Query, Rational, RewardBound, RewardSource, Value, Window,
 };
-use pta_semantics::engine::count_initial_states;
+use pta_semantics::engine::{StateCap, count_initial_states};
 use pta_semantics::temporal::{Unfolded, Use};
 use pta_semantics::{Error, Focus, StateSpace, explore};
 
@@ -97,6 +97,20 @@ impl<'a> Spaces<'a> {
             return Err(unsupported("a PTA must have one initial state; give each variable its first value"));
         }
         Ok(self.start.insert(start.map(Arc::from)).clone())
+    }
+
+    /// A property that needs no step would otherwise have a value in a model that cannot take one without a fault.
+    pub fn check_first_step(&mut self) -> Result<(), Error> {
+        if !self.network.kind.has_clocks() && self.start()?.is_some() {
+            let (next, budget) =
+                (Query::new(Optimum::Max, Objective::Next { goal: Expr::TRUE }), self.resources.exploring());
+            if let Err(fault @ Error::Fault(_)) =
+                explore(self.network, &Focus::query(&next), &StateCap::new(&budget, 1 << 12))
+            {
+                return Err(fault);
+            }
+        }
+        Ok(())
     }
 
     /// The query, ready to be solved for the initial states. A part that was enough for an earlier round may not be now.

@@ -4,9 +4,11 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::json::{as_number, number, show, variable};
+use super::json::{as_number, number, show};
+use super::sample::Sample;
+use super::terms::Terms;
 use super::trace::Run;
-use crate::numbers::{show_bounds, show_error};
+use crate::numbers::{show_bounds, show_error, show_number};
 use crate::{Answer, Estimate, Failure, Limit, Network, Outcome, Printed};
 
 /// The version of the JSON format.
@@ -40,8 +42,20 @@ pub struct Record {
     /// Set if `value` is not the property's value but a bound on it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bound: Option<Side>,
-    /// `digital` or `zones`.
+    /// `digital`, `zones` or `simulation`.
     pub engine: Option<String>,
+    /// Set if the value is an estimate from random runs. `lower` and `upper` are then no bounds: they are the ends of an
+    /// interval that contains the value with at least this probability.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<f64>,
+    /// The number of those runs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub runs: Option<u64>,
+    /// `random` if they resolved choices. The estimate is then of neither the minimum nor the maximum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scheduler: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) simulation: Option<Sample>,
     /// The reductions that were applied.
     pub reductions: Vec<String>,
     /// The states that were stored.
@@ -242,6 +256,10 @@ impl Record {
     /// The value for people, or the status if there is none.
     pub fn shown_value(&self) -> String {
         match (self.status, self.bound) {
+            (Status::Ok, _) if self.confidence.is_some() => match self.value.as_f64() {
+                Some(mean) => format!("about {}", show_number(format!("{mean:.4e}").parse().unwrap_or(mean))),
+                None => format!("{}, by simulation", show(&self.value)),
+            },
             (Status::Ok, None) => show(&self.value),
             (Status::Ok, Some(Side::Upper)) => format!("at most {}", show(&self.value)),
             (Status::Ok, Some(Side::Lower)) => format!("at least {}", show(&self.value)),
@@ -252,6 +270,9 @@ impl Record {
     /// What goes beside [`Record::shown_value`]: how exact it is, or the bounds where there is no value.
     pub fn shown_accuracy(&self) -> String {
         match (&self.exact, self.number(), self.bounds()) {
+            (_, _, Some(_)) if self.confidence.is_some() => {
+                format!("{} at {} confidence", self.shown_bounds(), self.shown_confidence())
+            }
             (Some(exact), ..) if *exact == show(&self.value) => "exactly".into(),
             (Some(exact), ..) => format!("exactly {exact}"),
             (_, _, Some(_)) if self.status == Status::Limit => self.shown_bounds(),
@@ -260,6 +281,37 @@ impl Record {
             (_, Some(value), Some((lower, upper))) if self.bound.is_none() => show_error(value, lower, upper),
             _ => String::new(),
         }
+    }
+
+    pub(crate) fn shown_confidence(&self) -> String {
+        format!("{}%", (self.confidence.unwrap_or_default() * 1e14).round() / 1e12)
+    }
+
+    /// Its notes, after what a reader of an estimate must know.
+    pub fn remarks(&self) -> Vec<String> {
+        self.simulation.iter().flat_map(Sample::remarks).chain(self.notes.iter().cloned()).collect()
+    }
+
+    /// Whether it was merged from the other record and more.
+    pub(crate) fn has_runs_of(&self, other: &Record) -> bool {
+        self.key == other.key
+            && self
+                .simulation
+                .as_ref()
+                .zip(other.simulation.as_ref())
+                .is_some_and(|(own, other)| own.includes(other))
+    }
+
+    /// The estimate from the runs of both, if they are different shards of one simulation.
+    pub(crate) fn merged(&self, other: &Record) -> Option<Record> {
+        let sample = self.simulation.as_ref()?.merged(other.simulation.as_ref()?)?;
+        let confidence =
+            self.confidence.filter(|_| self.confidence == other.confidence && self.key == other.key)?;
+        Some(sample.report(
+            Record { seconds: self.seconds + other.seconds, ..self.clone() },
+            confidence,
+            None,
+        ))
     }
 
     /// The bounds for people; empty if there are none.
@@ -289,17 +341,8 @@ fn fields_of(outcome: &Outcome) -> (Json, Json, Json, Option<String>) {
 impl StateValue {
     pub(crate) fn of(network: &Network, printed: &Printed, exact: bool) -> StateValue {
         let (value, lower, upper, fraction) = fields_of(&printed.outcome);
-        let state = network
-            .variable_ids()
-            .map(|id| (network[id].name.clone(), variable(network, id, &printed.state)));
-        StateValue {
-            filter: printed.filter,
-            state: state.collect(),
-            value,
-            lower,
-            upper,
-            exact: fraction.filter(|_| exact),
-        }
+        let state = Terms::new(network, None).state(&printed.state);
+        StateValue { filter: printed.filter, state, value, lower, upper, exact: fraction.filter(|_| exact) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Numbers and constants as JSON holds them.
 
 use indexmap::IndexMap;
-use pta_core::{Domain, Network, Value, VarId};
+use pta_core::Value;
 use pta_formats::Constants;
 use serde_json::Value as Json;
 
@@ -42,16 +42,6 @@ pub fn show(json: &Json) -> String {
         Json::String(text) => text.clone(),
         Json::Array(ends) => format!("[{}]", ends.iter().map(show).collect::<Vec<_>>().join(", ")),
         _ => json.as_f64().map_or_else(|| json.to_string(), show_number),
-    }
-}
-
-/// A variable's value in a state: a number, a truth value or the name of a location.
-pub fn variable(network: &Network, variable: VarId, state: &[i64]) -> Json {
-    let number = state[variable.index()];
-    match network.automata.iter().find(|it| it.location_variable == Some(variable)) {
-        Some(automaton) => automaton.locations[number as usize].name.as_str().into(),
-        None if network[variable].domain == Domain::Bool => (number != 0).into(),
-        None => number.into(),
     }
 }
 

@@ -11,7 +11,8 @@ pub struct Run {
     /// Whether `time` counts steps.
     pub untimed: bool,
     pub probability: f64,
-    /// The probability as a fraction.
+    /// The probability as a fraction. A random run has none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub exact: String,
     pub duration: u64,
     pub start: IndexMap<String, Json>,
@@ -38,6 +39,9 @@ pub enum Role {
 #[serde(default)]
 pub struct Event {
     pub time: u64,
+    /// In a random run of a ctmc, the time at which it happens.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub elapsed: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wait: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -54,7 +58,9 @@ pub struct Event {
 
 /// An edge of the model, or a command of a PRISM module.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct NamedEdge {
+    /// The automaton or module.
     pub automaton: String,
     /// Its position in the automaton, from 1.
     pub edge: usize,

@@ -35,6 +35,8 @@ pub(super) enum Height {
     /// A limit was reached.
     Between(f64, f64),
     /// Infinite, or not answered: the line has a gap.
+    /// From simulation, with its confidence interval if that is finite.
+    Estimate(f64, Option<[f64; 2]>),
     Missing,
 }
 
@@ -73,6 +75,11 @@ fn is_probability(record: &Record) -> bool {
 
 fn height(record: &Record) -> Height {
     match (record.status, record.number(), record.bounds()) {
+        (Status::Ok, Some(value), Some((lower, upper)))
+            if value.is_finite() && record.confidence.is_some() =>
+        {
+            Height::Estimate(value, upper.is_finite().then_some([lower, upper]))
+        }
         (Status::Ok, Some(value), _) if value.is_finite() => Height::Value(value),
         (Status::Limit, _, Some((lower, upper))) if lower.is_finite() && upper.is_finite() => {
             Height::Between(lower, upper)
@@ -90,7 +97,12 @@ fn charts_of(records: &[&Record], x_name: &str) -> Vec<Chart> {
         let property = record.name.clone().or(record.property.clone()).filter(|_| !is_one_property);
         let bound =
             record.bound.map(|side| if side == Side::Upper { "upper bound" } else { "lower bound" }.into());
-        joined([property, Some(settings(record, varying.iter().filter(|name| *name != x_name))), bound])
+        joined([
+            property,
+            Some(settings(record, varying.iter().filter(|name| *name != x_name))),
+            bound,
+            estimate(record),
+        ])
     };
     let mark = |record: &Record| {
         Some(Mark { x: constant_as_number(record.constants.get(x_name)?)?, y: height(record) })
@@ -114,6 +126,11 @@ fn charts_of(records: &[&Record], x_name: &str) -> Vec<Chart> {
     };
     let batches = std::iter::from_fn(|| Some(series.by_ref().take(MAX_SERIES).collect::<Vec<_>>()));
     batches.take_while(|batch| !batch.is_empty()).map(chart).collect()
+}
+
+fn estimate(record: &Record) -> Option<String> {
+    let scheduler = if record.scheduler.is_some() { ", random scheduler" } else { "" };
+    record.confidence.map(|_| format!("estimate at {} confidence{scheduler}", record.shown_confidence()))
 }
 
 fn joined(parts: impl IntoIterator<Item = Option<String>>) -> String {

@@ -112,17 +112,21 @@ impl Page {
             Table::new(constant_headings(&varying, &facts).iter().map(String::as_str).chain(facts));
         for record in records {
             let constant = |name| record.constants.get(name).map_or_else(|| Cell::text(""), Cell::json);
-            let facts = [
-                Cell::text(record.shown_value()),
-                Cell::text(record.shown_accuracy()),
-                Cell::number(show_count(record.states)),
-                Cell::number(show_seconds(record.seconds)),
-                Cell::text(record.reductions.join(", ")),
-            ];
+            let facts =
+                [
+                    Cell::text(record.shown_value()),
+                    Cell::text(record.shown_accuracy()),
+                    Cell::Number(record.runs.map_or(show_count(record.states), |runs| {
+                        format!("{} runs", show_count(runs as usize))
+                    })),
+                    Cell::number(show_seconds(record.seconds)),
+                    Cell::text(record.reductions.join(", ")),
+                ];
             table.rows.push(varying.iter().map(constant).chain(facts).collect());
         }
         self.table(&table);
-        let remarks = |it: &Record| it.message.iter().chain(&it.warnings).chain(&it.notes).cloned().collect();
+        let remarks =
+            |it: &Record| it.message.iter().chain(&it.warnings).cloned().chain(it.remarks()).collect();
         labelled_remarks(records, remarks).iter().for_each(|remark| self.note(remark));
     }
 

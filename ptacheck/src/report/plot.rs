@@ -80,6 +80,7 @@ impl<'a> Layout<'a> {
             .flat_map(|mark| match mark.y {
                 Height::Value(value) => vec![value],
                 Height::Between(lower, upper) => vec![lower, upper],
+                Height::Estimate(value, ends) => ends.into_iter().flatten().chain([value]).collect(),
                 Height::Missing => Vec::new(),
             })
             .collect();
@@ -89,6 +90,9 @@ impl<'a> Layout<'a> {
             Height::Value(0.0) if y.is_logarithmic => Some("Values of 0 lie off the logarithmic axis."),
             Height::Value(_) => None,
             Height::Between(..) => Some("A bar spans the bounds of a result that reached a limit."),
+            Height::Estimate(..) => Some(
+                "Estimates come from simulation and are not guaranteed. A bar spans a confidence interval.",
+            ),
             Height::Missing => Some("Infinite and missing values are left out."),
         };
         let mut notes: Vec<&str> = marks().filter_map(note).collect();
@@ -156,13 +160,16 @@ impl<'a> Layout<'a> {
     ) -> Drawn {
         let mut points = Vec::new();
         for mark in &series.marks {
+            if let Height::Between(lower, upper) | Height::Estimate(_, Some([lower, upper])) = mark.y {
+                let ((x, bottom), (_, top), cap) = (place(mark.x, lower), place(mark.x, upper), 4 * FINE);
+                let bar = [(-cap, top), (cap, top), (0, top), (0, bottom), (-cap, bottom), (cap, bottom)];
+                line(area, number, bar.map(|(offset, y)| (x + offset, y)).into())?;
+            }
             points.push(match mark.y {
-                Height::Value(value) if value > 0.0 || !self.y.is_logarithmic => Some(place(mark.x, value)),
-                Height::Between(lower, upper) => {
-                    let ((x, bottom), (_, top), cap) = (place(mark.x, lower), place(mark.x, upper), 4 * FINE);
-                    let bar = [(-cap, top), (cap, top), (0, top), (0, bottom), (-cap, bottom), (cap, bottom)];
-                    line(area, number, bar.map(|(offset, y)| (x + offset, y)).into())?;
-                    None
+                Height::Value(value) | Height::Estimate(value, _)
+                    if value > 0.0 || !self.y.is_logarithmic =>
+                {
+                    Some(place(mark.x, value))
                 }
                 _ => None,
             });

@@ -10,14 +10,23 @@ use crate::{Record, Status};
 /// One record for each question and way of answering it, in an order that does not depend on how the work was split.
 ///
 /// A later record replaces an earlier one, unless it lacks the value that the same run had found before. Where the
-/// reductions or the engine differ both are kept, so that they can be compared.
+/// reductions or the engine differ both are kept, so that they can be compared. Shards of a simulation are added up.
 pub fn merge(records: impl IntoIterator<Item = Record>) -> Vec<Record> {
     let mut merged = Vec::new();
     for history in grouped(records, question).into_values() {
         let mut kept: Vec<Record> = Vec::new();
-        for record in history {
+        for mut record in history {
+            if kept.iter().any(|known| known.has_runs_of(&record)) {
+                continue;
+            }
+            if let Some(whole) = kept.iter().find_map(|known| known.merged(&record)) {
+                record = whole;
+            }
             let is_ok = |record: &Record| record.status == Status::Ok;
-            if !is_ok(&record) && kept.iter().any(|known| is_ok(known) && known.key == record.key) {
+            if !is_ok(&record)
+                && record.simulation.is_none()
+                && kept.iter().any(|known| is_ok(known) && known.key == record.key)
+            {
                 continue;
             }
             let is_other_way =
@@ -41,12 +50,15 @@ fn agree(left: &Record, right: &Record) -> bool {
     }
 }
 
-/// What a record answers: the model, the property, the constants, and whether it is only a bound.
+/// What a record answers: the model, the property, the constants, and whether it is only a bound or an estimate.
 pub fn question(record: &Record) -> String {
     let mut constants: Vec<String> =
         record.constants.iter().map(|(name, value)| format!("{name}={value}")).collect();
     constants.sort();
-    format!("{:?}", (&record.model, &record.name, &record.property, constants, record.bound))
+    format!(
+        "{:?}",
+        (&record.model, &record.name, &record.property, constants, record.bound, record.confidence.is_some())
+    )
 }
 
 pub fn in_table_order(left: &Record, right: &Record) -> Ordering {

@@ -26,6 +26,9 @@ const FIELDS: [&str; 15] = [
     "seconds",
 ];
 
+/// Those that follow if there is an estimate.
+const ESTIMATE_FIELDS: [&str; 3] = ["confidence", "runs", "scheduler"];
+
 /// A table for a [`Page`](super::Page).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -52,7 +55,7 @@ impl Table {
         Table { header: header.into_iter().map(|heading| heading.to_string()).collect(), rows: Vec::new() }
     }
 
-    fn to_csv(&self) -> Result<String, Failure> {
+    pub(crate) fn to_csv(&self) -> Result<String, Failure> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let header: Vec<Cell> = self.header.iter().cloned().map(Cell::Text).collect();
         for row in [&header].into_iter().chain(&self.rows) {
@@ -79,7 +82,7 @@ impl Cell {
         text
     }
 
-    pub(super) fn json(json: &Json) -> Cell {
+    pub(crate) fn json(json: &Json) -> Cell {
         if json.is_string() { Cell::Text(show(json)) } else { Cell::Number(show(json)) }
     }
 
@@ -98,10 +101,12 @@ pub fn csv(records: &[Record]) -> Result<String, Failure> {
     let mut records: Vec<&Record> = records.iter().collect();
     records.sort_by(|left, right| in_table_order(left, right));
     let constants = constant_names(records.iter().copied());
-    let headings = constant_headings(&constants, &FIELDS);
+    let extra =
+        if records.iter().any(|record| record.confidence.is_some()) { &ESTIMATE_FIELDS[..] } else { &[] };
+    let headings = constant_headings(&constants, &[&FIELDS, extra].concat());
     let (question, facts) = FIELDS.split_at(3);
     let header = question.iter().copied().chain(headings.iter().map(String::as_str));
-    let mut table = Table::new(header.chain(facts.iter().copied()));
+    let mut table = Table::new(header.chain(facts.iter().chain(extra).copied()));
     for record in records {
         let optional = |text: &Option<String>| Cell::text(text.as_deref().unwrap_or_default());
         let mut row = vec![Cell::text(&record.model), optional(&record.name), optional(&record.property)];
@@ -120,6 +125,12 @@ pub fn csv(records: &[Record]) -> Result<String, Failure> {
             optional(&record.message),
             Cell::number(record.seconds),
         ]);
+        let of_estimate = [
+            Cell::json(&record.confidence.into()),
+            Cell::json(&record.runs.into()),
+            optional(&record.scheduler),
+        ];
+        row.extend(of_estimate.into_iter().take(extra.len()));
         table.rows.push(row);
     }
     table.to_csv()

@@ -235,6 +235,7 @@ impl Case {
         let (query, is_quantile) = (self.query(&model)?, self.name.kind == Kind::LeastDeadline);
         let hints = Hints {
             is_mostly_unlikely: true,
+            has_no_real_choice: self.scenario.halves().is_none(),
             most_reward: model.most(self.name.question()).map(|most| most as f64),
             negligible: match self.name.kind == Kind::Drop && !self.is_selected {
                 true => Negligible {

@@ -4,12 +4,16 @@ use std::time::Instant;
 
 use super::maximum::{greatest, worst_case};
 use super::task::Instance;
+use crate::engine::unsupported;
+use crate::hints::Hints;
 use crate::record::{Record, StateValue, Status, Unreduced};
-use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Selection};
+use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Sampling, Selection};
 
 /// How each result is computed, and what comes with its value.
 pub struct Method<'a> {
     pub options: Options,
+    /// If set, values are estimated from random runs, and the rest plays no part.
+    pub sampling: Option<Sampling>,
     /// Whether to list the reductions that were declined.
     pub explain: bool,
     /// Whether to compute the value without reductions too.
@@ -37,12 +41,12 @@ pub trait Witness: Sync {
 impl Method<'_> {
     /// The values and nothing more.
     pub fn plain(options: Options) -> Self {
-        Method { options, explain: false, verify: false, witness: None, exits: false }
+        Method { options, sampling: None, explain: false, verify: false, witness: None, exits: false }
     }
 
-    /// Whether more work follows the value of each result.
+    /// Whether each result is more than the value of a query, or something else.
     pub fn asks_for_more(&self) -> bool {
-        self.verify || self.witness.is_some()
+        self.sampling.is_some() || self.verify || self.witness.is_some()
     }
 }
 
@@ -53,6 +57,9 @@ pub(super) fn compute(
     method: &Method,
     resources: &Resources,
 ) -> Result<Record, Failure> {
+    if let Some(sampling) = &method.sampling {
+        return estimate(blank, instance, sampling, resources);
+    }
     let options = &method.options;
     method.witness.iter().try_for_each(|witness| witness.admit(instance))?;
     let (answer, seconds, case) = timed(instance, options, resources)?;
@@ -86,6 +93,30 @@ pub(super) fn compute(
         record = record.failed(&failure);
     }
     Ok(record)
+}
+
+fn estimate(
+    blank: Record,
+    instance: &Instance,
+    sampling: &Sampling,
+    resources: &Resources,
+) -> Result<Record, Failure> {
+    let located = |error| Failure::located(error, instance.source.as_ref());
+    if instance.level.is_some() || !instance.others.is_empty() {
+        return Err(located(unsupported(
+            "a simulation estimates one probability or expectation, not a least deadline or the worst of several cases",
+        )));
+    }
+    let (start, Hints { most_reward, has_no_real_choice, .. }) = (Instant::now(), instance.hints);
+    let sampling = Sampling { max_reward: sampling.max_reward.or(most_reward), ..sampling.clone() };
+    let record = sampling
+        .estimate(blank, (&instance.network, &instance.formula), has_no_real_choice, resources)
+        .map_err(located)?;
+    Ok(Record {
+        seconds: (start.elapsed().as_secs_f64() * 1e6).round() / 1e6,
+        notes: instance.notes.clone(),
+        ..record
+    })
 }
 
 /// The answer, its cost in seconds, and the case that gave it.

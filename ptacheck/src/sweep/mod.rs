@@ -14,7 +14,7 @@ pub(crate) mod workers;
 use std::path::PathBuf;
 use std::sync::mpsc;
 
-use crate::{Failure, Input, Options, Record, Resources};
+use crate::{Failure, Input, Options, Record, Resources, Sampling};
 use compute::Method;
 use grid::Grid;
 use plan::Plan;
@@ -41,12 +41,13 @@ pub struct Sweep {
     grid: Grid,
     selected: Vec<String>,
     saved: Option<PathBuf>,
+    sampling: Option<Sampling>,
 }
 
 impl Sweep {
     /// A sweep of the properties that were given as text or, if there are none, of all those in the files.
     pub fn new(input: Input, grid: Grid) -> Sweep {
-        Sweep { input, grid, selected: Vec::new(), saved: None }
+        Sweep { input, grid, selected: Vec::new(), saved: None, sampling: None }
     }
 
     /// Selects a property of the files, by its name or by its number from 1. Only those selected are then checked.
@@ -60,6 +61,12 @@ impl Sweep {
     #[must_use]
     pub fn saved_in(self, path: impl Into<PathBuf>) -> Sweep {
         Sweep { saved: Some(path.into()), ..self }
+    }
+
+    /// Estimates the values from random runs. The options of [`Sweep::run`] then play no part.
+    #[must_use]
+    pub fn simulated(self, sampling: Sampling) -> Sweep {
+        Sweep { sampling: Some(sampling), ..self }
     }
 
     /// A record for each property and, within that, for each combination. It uses as many threads as the ambient
@@ -82,7 +89,7 @@ impl Sweep {
             rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).stack_size(STACK_BYTES);
         let pool =
             pool.build().map_err(|cause| Failure::input(format!("cannot start the threads: {cause}")))?;
-        let method = Method::plain(options.clone());
+        let method = Method { sampling: self.sampling.clone(), ..Method::plain(options.clone()) };
         let workers = Workers::new(&batch, &method, resources, saved.as_ref(), Some(&pool));
 
         let indices: Vec<usize> = (0..plan.tasks.len()).collect();

@@ -16,13 +16,13 @@ use super::compute::Method;
 use super::task::Instance;
 use crate::files::cannot;
 use crate::record::{Record, Resource, Status, read_results};
-use crate::{Failure, Options};
+use crate::{Failure, Options, Sampling};
 
 pub struct Saved {
     path: PathBuf,
     file: File,
     /// By key. Results that a limit cut short are not among them, so that they are tried again.
-    settled: HashMap<String, Record>,
+    settled: HashMap<(String, Option<[u64; 2]>), Record>,
 }
 
 impl Saved {
@@ -31,7 +31,8 @@ impl Saved {
         let file = file.map_err(|cause| cannot("write", path, &cause))?;
         let records = if path.is_file() { read_results(path)? } else { Vec::new() };
         let settled = records.into_iter().filter(|record| record.status != Status::Limit);
-        let settled = settled.filter_map(|record| Some((record.key.clone()?, record))).collect();
+        let settled =
+            settled.filter_map(|record| Some(((record.key.clone()?, shard_of(&record)), record))).collect();
         let saved = Saved { path: path.into(), file, settled };
         if path.is_file() && !saved.ends_a_line().map_err(|cause| cannot("read", path, &cause))? {
             saved.write("\n")?;
@@ -48,14 +49,19 @@ impl Saved {
         Ok(last == [b'\n'])
     }
 
-    /// The saved result with this record's key.
-    pub fn find(&self, record: &Record) -> Option<Record> {
-        self.settled.get(record.key.as_ref()?).cloned()
+    /// The saved result with this record's key, from this shard of the runs of a simulation.
+    pub fn find(&self, record: &Record, shard: Option<[u64; 2]>) -> Option<Record> {
+        self.settled.get(&(record.key.clone()?, shard)).cloned()
+    }
+
+    /// Whether a finished record is saved already.
+    pub fn has(&self, record: &Record) -> bool {
+        self.find(record, shard_of(record)).is_some()
     }
 
     /// Appends a finished record, unless it is saved already or was interrupted, and takes its key off.
     pub fn keep(&self, record: &mut Record) -> Result<(), Failure> {
-        if record.limit != Some(Resource::Interrupted) && self.find(record).is_none() {
+        if record.limit != Some(Resource::Interrupted) && !self.has(record) {
             self.write(&(record.to_json() + "\n"))?;
         }
         record.key = None;
@@ -65,6 +71,11 @@ impl Saved {
     fn write(&self, text: &str) -> Result<(), Failure> {
         (&self.file).write_all(text.as_bytes()).map_err(|cause| cannot("write", &self.path, &cause))
     }
+}
+
+fn shard_of(record: &Record) -> Option<[u64; 2]> {
+    let (numbers, parts) = record.simulation.as_ref()?.shards.as_ref()?;
+    Some([*numbers.first()?, *parts])
 }
 
 /// A digest of all that a result depends on: its label, the model and query as they were understood, the options,
@@ -86,7 +97,10 @@ pub(super) fn key(blank: &Record, instance: &Result<Instance, Failure>, method: 
         .map_err(Failure::summary);
     // A pipeline holds addresses of functions, which differ from run to run.
     let Options { pipeline, reduce, precision, exact, engine, hints: _ } = &method.options;
-    let method = (pipeline.names(), reduce, precision, exact, engine, method.explain, method.verify);
+    // Shards of one simulation have one key, by which they are merged.
+    let sampling = method.sampling.clone().map(|it| Sampling { shard: None, ..it });
+    let method =
+        (pipeline.names(), reduce, precision, exact, engine, method.explain, method.verify, sampling);
     let _ = write!(digest, "{} {} {question:?} {method:?}", env!("CARGO_PKG_VERSION"), label.to_json());
     format!("{:032x}", digest.0.finish128().as_u128())
 }

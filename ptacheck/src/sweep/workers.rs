@@ -197,7 +197,9 @@ impl<'a> Workers<'a> {
 
     /// Does the computation that an instance shares with others, in most of their time.
     fn prepare(&self, instance: &Instance, turns: usize) {
-        let Some((joint, _)) = &instance.joint else { return };
+        let Some((joint, _)) = instance.joint.as_ref().filter(|_| self.method.sampling.is_none()) else {
+            return;
+        };
         joint.prepare(|compute| {
             let resources =
                 self.resources.with_share_of_time(turns.div_ceil(joint.saves) as f64 / JOINT_SHARE);
@@ -214,7 +216,8 @@ impl<'a> Workers<'a> {
         let instance = (self.batch.instance)(index);
         if let Some(saved) = self.saved {
             blank.key = Some(key(&blank, &instance, self.method));
-            if let Some(record) = saved.find(&blank) {
+            let shard = self.method.sampling.as_ref().and_then(|it| it.shard);
+            if let Some(record) = saved.find(&blank, shard) {
                 return Err(Box::new(Finished { index, record, failure: None }));
             }
         }

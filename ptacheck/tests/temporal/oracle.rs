@@ -35,7 +35,9 @@ impl Tiny {
             }
         }
         let [first, second] = rewards;
-        format!("mdp module m s:[0..{STATES}];\n{commands}endmodule rewards \"r0\" {first} endrewards rewards \"r1\" {second} endrewards")
+        format!(
+            "mdp module m s:[0..{STATES}];\n{commands}endmodule rewards \"r0\" {first} endrewards rewards \"r1\" {second} endrewards"
+        )
     }
 
     /// The graph of a product with a deterministic memory.
@@ -43,7 +45,9 @@ impl Tiny {
         let (mut graph, mut pending) = (BTreeMap::new(), vec![(0, first)]);
         while let Some(node) = pending.pop() {
             if !graph.contains_key(&node) {
-                let choices = Vec::from_iter(self.0[node.0].iter().map(|it| it.0.map(|to| (to, step(&node.1, it, to)))));
+                let choices = Vec::from_iter(
+                    self.0[node.0].iter().map(|it| it.0.map(|to| (to, step(&node.1, it, to)))),
+                );
                 pending.extend(choices.iter().flatten().cloned());
                 graph.insert(node, choices);
             }
@@ -55,7 +59,12 @@ impl Tiny {
 type Graph<M> = BTreeMap<(usize, M), Vec<[(usize, M); 2]>>;
 
 /// The probability of a goal, which `given` marks with 1; it marks with 0 where the run is lost.
-fn reach<M: Ord + Clone>(graph: &Graph<M>, start: &(usize, M), is_max: bool, given: impl Fn(&(usize, M)) -> Option<f64>) -> f64 {
+fn reach<M: Ord + Clone>(
+    graph: &Graph<M>,
+    start: &(usize, M),
+    is_max: bool,
+    given: impl Fn(&(usize, M)) -> Option<f64>,
+) -> f64 {
     let ids: BTreeMap<_, _> = graph.keys().zip(0..).collect();
     let rows = Vec::from_iter(graph.iter().map(|(node, choices)| {
         (given(node), Vec::from_iter(choices.iter().map(|targets| [ids[&targets[0]], ids[&targets[1]]])))
@@ -64,7 +73,8 @@ fn reach<M: Ord + Clone>(graph: &Graph<M>, start: &(usize, M), is_max: bool, giv
     for _ in 0..100_000 {
         let before = values.clone();
         for (at, (given, choices)) in rows.iter().enumerate() {
-            let means = choices.iter().map(|&[rare, usual]: &[usize; 2]| 0.25 * values[rare] + 0.75 * values[usual]);
+            let means =
+                choices.iter().map(|&[rare, usual]: &[usize; 2]| 0.25 * values[rare] + 0.75 * values[usual]);
             values[at] = given.unwrap_or(means.reduce(if is_max { f64::max } else { f64::min }).unwrap());
         }
         if values == before {
@@ -75,7 +85,10 @@ fn reach<M: Ord + Clone>(graph: &Graph<M>, start: &(usize, M), is_max: bool, giv
 }
 
 fn set(members: u8) -> String {
-    format!("(false{})", String::from_iter((0..STATES).filter(|it| members >> it & 1 == 1).map(|it| format!(" | s={it}"))))
+    format!(
+        "(false{})",
+        String::from_iter((0..STATES).filter(|it| members >> it & 1 == 1).map(|it| format!(" | s={it}")))
+    )
 }
 
 /// A formula over two sets, whose automaton starts in 0 and accepts if it is in 1 again and again.
@@ -84,7 +97,8 @@ struct Leaf(usize, u8, u8);
 
 impl Leaf {
     fn text(self) -> String {
-        let forms = ["G F P", "P U Q", "G (P => (F Q))", "G F (P & (X Q))", "P W Q", "X X P", "F (P & (F Q))"];
+        let forms =
+            ["G F P", "P U Q", "G (P => (F Q))", "G F (P & (X Q))", "P W Q", "X X P", "F (P & (F Q))"];
         format!("({})", forms[self.0].replace('P', &set(self.1)).replace('Q', &set(self.2)))
     }
 
@@ -116,25 +130,37 @@ fn greatest(model: &Tiny, leaves: [Leaf; 3], table: u8) -> f64 {
     let read = |memory: &[u8; 3], state| [0, 1, 2].map(|at| leaves[at].step(memory[at], state));
     let (start, mut good) = ((0, read(&[0; 3], 0)), BTreeSet::new());
     let graph = model.product(start.1, |memory, _, state| read(memory, state));
-    let marks = |node: &(usize, [u8; 3])| (0..3).fold(0, |bits, at| bits | u8::from(leaves[at].is_marked(node.1[at])) << at);
+    let marks = |node: &(usize, [u8; 3])| {
+        (0..3).fold(0, |bits, at| bits | u8::from(leaves[at].is_marked(node.1[at])) << at)
+    };
     for row in (0..8).filter(|row| table >> row & 1 == 1) {
-        let mut part: Graph<_> = graph.clone().into_iter().filter(|(node, _)| marks(node) & !row == 0).collect();
+        let mut part: Graph<_> =
+            graph.clone().into_iter().filter(|(node, _)| marks(node) & !row == 0).collect();
         loop {
             let reached = |from| {
                 let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
                 while let Some(node) = pending.pop() {
-                    pending.extend(part.get(&node).into_iter().flatten().flatten().filter(|&&it| seen.insert(it)));
+                    pending.extend(
+                        part.get(&node).into_iter().flatten().flatten().filter(|&&it| seen.insert(it)),
+                    );
                 }
                 seen
             };
             let reached: BTreeMap<_, _> = part.keys().map(|&node| (node, reached(node))).collect();
             let mut kept = part.clone();
             for (node, choices) in &mut kept {
-                choices.retain(|targets| targets.iter().all(|it| reached.get(it).is_some_and(|back| back.contains(node))));
+                choices.retain(|targets| {
+                    targets.iter().all(|it| reached.get(it).is_some_and(|back| back.contains(node)))
+                });
             }
             kept.retain(|_, choices| !choices.is_empty());
             if kept == part {
-                good.extend(reached.iter().filter(|(_, all)| all.iter().fold(0, |bits, it| bits | marks(it)) == row).map(|it| *it.0));
+                good.extend(
+                    reached
+                        .iter()
+                        .filter(|(_, all)| all.iter().fold(0, |bits, it| bits | marks(it)) == row)
+                        .map(|it| *it.0),
+                );
                 break;
             }
             part = kept;
@@ -147,7 +173,11 @@ fn agrees(model: &Tiny, query: &str, expected: f64) -> Result<(), TestCaseError>
     // The filter asks for the values of all states, which another product gives.
     for property in [query.into(), format!("filter(state, {query}, s=0)")] {
         let found = number(&model.text(), &property);
-        prop_assert!((found - expected).abs() <= 2e-6, "{property} is {found}, not {expected}, in\n{}", model.text());
+        prop_assert!(
+            (found - expected).abs() <= 2e-6,
+            "{property} is {found}, not {expected}, in\n{}",
+            model.text()
+        );
     }
     Ok(())
 }

@@ -23,7 +23,8 @@ pub fn run(job: &mut Job, prism: &Prism) -> Result<()> {
 
 fn compare(job: &mut Job, prism: &Prism, id: &str, rng: &mut Rng) -> Result<()> {
     let (folder, kind) = (job.folder_for(id)?, ["mdp", "mdp", "dtmc", "ctmc"][rng.usize(..4)]);
-    let (text, properties) = (model(rng, kind), Vec::from_iter((0..FORMULAS_PER_MODEL).map(|_| property(rng, kind))));
+    let (text, properties) =
+        (model(rng, kind), Vec::from_iter((0..FORMULAS_PER_MODEL).map(|_| property(rng, kind))));
     let write = |name: &str, properties: &[String]| {
         let file = folder.join(name);
         std::fs::write(&file, &text)?;
@@ -35,13 +36,16 @@ fn compare(job: &mut Job, prism: &Prism, id: &str, rng: &mut Rng) -> Result<()> 
     let of_prism = prism.check(&file, &properties_of(&file), ours.len(), EXPLICIT)?;
     // Storm takes one property with each file, and has neither quantifiers nor rewards of path formulas.
     let probabilities = Vec::from_iter((0..ours.len()).filter(|&index| properties[index].starts_with('P')));
-    let files = probabilities.iter().map(|&index| write(&format!("model-{index}.prism"), &properties[index..=index]));
+    let files =
+        probabilities.iter().map(|&index| write(&format!("model-{index}.prism"), &properties[index..=index]));
     let files = files.collect::<Result<Vec<_>, _>>()?;
     let of_storm = storm::check(&Vec::from_iter(files.iter().map(|it| it.as_path())), job.args.timeout)?;
     let answers = of_prism.iter().enumerate().map(|(index, it)| ("PRISM", index, it));
-    for (peer, index, found) in answers.chain(probabilities.iter().zip(&of_storm).map(|(&index, it)| ("Storm", index, it))) {
+    for (peer, index, found) in
+        answers.chain(probabilities.iter().zip(&of_storm).map(|(&index, it)| ("Storm", index, it)))
+    {
         let (property, expected) = &ours[index];
-job.note(&format!("{id} `{property}` in {peer}"), expected.judge(found, TOLERANCE));
+        job.note(&format!("{id} `{property}` in {peer}"), expected.judge(found, TOLERANCE));
     }
     Ok(())
 }
@@ -53,14 +57,18 @@ fn model(rng: &mut Rng, kind: &str) -> String {
         for _ in 0..if kind == "mdp" { rng.usize(1..=2) } else { 1 } {
             let least = if state >= STATES / 2 { state & !1 } else { state };
             let end = if state >= STATES / 2 && rng.u8(..4) > 0 { least + 2 } else { STATES };
-            let [rare, usual] = [(); 2].map(|()| if rng.u8(..16) == 0 { rng.usize(..STATES) } else { rng.usize(least..end) });
+            let [rare, usual] =
+                [(); 2].map(|()| if rng.u8(..16) == 0 { rng.usize(..STATES) } else { rng.usize(least..end) });
             text += &format!("  [] s={state} -> 0.25:(s'={rare}) + 0.75:(s'={usual});\n");
         }
     }
     text += "endmodule\nrewards \"cost\" true : s+1; endrewards\n";
     for label in ["a", "b", "c"] {
         let states = Vec::from_iter((0..STATES).filter(|_| rng.bool()).map(|state| format!("s={state}")));
-        text += &format!("label \"{label}\" = {};\n", if states.is_empty() { "s=0".into() } else { states.join(" | ") });
+        text += &format!(
+            "label \"{label}\" = {};\n",
+            if states.is_empty() { "s=0".into() } else { states.join(" | ") }
+        );
     }
     text
 }

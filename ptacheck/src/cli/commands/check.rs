@@ -20,7 +20,7 @@ pub struct Args {
     #[command(flatten)]
     input: InputArgs,
     /// Count a PTA's time in this coarser unit, for an upper bound on a maximum or a lower bound on a minimum
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", conflicts_with = "simulate")]
     scale: Option<NonZeroU32>,
     /// Compare with the `// RESULT:` comments of the property file
     #[arg(long)]

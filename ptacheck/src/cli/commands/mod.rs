@@ -5,4 +5,5 @@ pub mod check;
 pub mod equiv;
 pub mod export;
 pub mod report;
+pub mod simulate;
 pub mod wlan;

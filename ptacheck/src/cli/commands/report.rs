@@ -35,7 +35,10 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         "svg" => plot(&records)?,
         "html" | "htm" => {
             let mut page = Page::new(&args.title);
-            page.note("Each accuracy is guaranteed, rounding included.");
+            page.note(match records.iter().any(|record| record.confidence.is_some()) {
+                true => "A value with a confidence is an estimate from simulation. Any other accuracy is guaranteed, rounding included.",
+                false => "Each accuracy is guaranteed, rounding included.",
+            });
             page.results(&records)?;
             page.finish()
         }

@@ -10,7 +10,7 @@ use std::sync::mpsc;
 
 use super::exit::Exit;
 use super::files::{print_error, write_text};
-use super::flags::CheckFlags;
+use super::flags::{CheckFlags, Shard};
 use super::session::{Session, abandon};
 use crate::sweep::saved::Saved;
 use crate::sweep::task::Batch;
@@ -21,16 +21,19 @@ use print::Printer;
 /// Computes, saves, prints and draws the results as the flags ask.
 pub fn run(batch: &Batch, flags: &CheckFlags, session: &Session) -> Result<Exit, Failure> {
     let output = &flags.output;
-    let owned = |&index: &usize| output.shard.is_none_or(|shard| shard.owns(index));
+    let mut method = flags.method.method();
+    // A single estimate has no results to share out, so its runs are.
+    let sampling = method.sampling.as_mut().filter(|_| batch.tasks.len() == 1);
+    let shares_runs = sampling.map(|it| it.shard = output.shard.map(Shard::parts)).is_some();
+    let owned = |&index: &usize| shares_runs || output.shard.is_none_or(|shard| shard.owns(index));
     let indices: Vec<usize> = (0..batch.tasks.len()).filter(owned).collect();
     if let Some(path) = &output.plot {
         require_plottable(path, batch.is_sweep())?;
     }
     flags.method.why.admit_files(batch.tasks.len())?;
     let saved = output.output.as_deref().map(Saved::open).transpose()?;
-    let method = flags.method.method();
     let workers = Workers::new(batch, &method, &session.resources, saved.as_ref(), None);
-    let mut printer = Printer::new(batch, &indices, output);
+    let mut printer = Printer::new(batch, &indices, output, method.sampling.is_some());
 
     let (sender, results) = mpsc::channel();
     std::thread::scope(|scope| {
@@ -42,7 +45,7 @@ pub fn run(batch: &Batch, flags: &CheckFlags, session: &Session) -> Result<Exit,
                 Ok(None) => break None,
                 Err(limit) => break Some(limit),
             };
-            reused += saved.iter().filter_map(|saved| saved.find(&finished.record)).count();
+            reused += saved.iter().filter(|saved| saved.has(&finished.record)).count();
             let kept = saved.iter().try_for_each(|saved| saved.keep(&mut finished.record));
             if let Err(failure) = kept.and_then(|()| printer.accept(finished)) {
                 abandon(Err(failure));

@@ -20,6 +20,7 @@ pub(super) struct Printer<'a> {
     batch: &'a Batch<'a>,
     indices: &'a [usize],
     flags: &'a OutputFlags,
+    is_estimate: bool,
     /// For a sweep in text, the constants that vary. Each property then has a table.
     columns: Option<Vec<Column>>,
     waiting: HashMap<usize, Finished>,
@@ -37,7 +38,7 @@ struct Column {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(batch: &'a Batch, indices: &'a [usize], flags: &'a OutputFlags) -> Self {
+    pub fn new(batch: &'a Batch, indices: &'a [usize], flags: &'a OutputFlags, is_estimate: bool) -> Self {
         let columns = (batch.is_sweep() && !flags.json && !flags.csv).then(|| {
             let blanks: Vec<Record> = (0..batch.tasks.len()).map(|index| batch.blank(index)).collect();
             let column = |(heading, constant): (String, String)| {
@@ -49,7 +50,7 @@ impl<'a> Printer<'a> {
             report::constant_headings(&varying, &FIELDS).into_iter().zip(varying).map(column).collect()
         });
         let (waiting, printed, unremarked, said) = Default::default();
-        Printer { batch, indices, flags, columns, waiting, printed, unremarked, said }
+        Printer { batch, indices, flags, is_estimate, columns, waiting, printed, unremarked, said }
     }
 
     /// What the progress bar says of the whole sweep.
@@ -143,17 +144,20 @@ impl<'a> Printer<'a> {
             );
             return lines;
         };
+        let (width, work) = if self.is_estimate { (40, "runs") } else { (26, FIELDS[2]) };
         let row = |cell: &dyn Fn(&Column) -> String, [value, accuracy, states, seconds]: [&str; 4]| {
             let constants: String =
                 columns.iter().map(|it| format!("  {:>1$}", cell(it), it.width)).collect();
-            format!("{constants}  {value:<22}  {accuracy:<26}  {states:>11}  {seconds:>7}")
+            format!("{constants}  {value:<22}  {accuracy:<width$}  {states:>11}  {seconds:>7}")
         };
-        lines.extend(is_new.then(|| row(&|column| column.heading.clone(), FIELDS)));
+        lines.extend(
+            is_new.then(|| row(&|column| column.heading.clone(), [FIELDS[0], FIELDS[1], work, FIELDS[3]])),
+        );
         let constant = |column: &Column| record.constants.get(&column.constant).map(show).unwrap_or_default();
         let cells = [
             record.shown_value(),
             record.shown_accuracy(),
-            show_count(record.states),
+            show_count(record.runs.map_or(record.states, |runs| runs as usize)),
             show_seconds(record.seconds),
         ];
         let row = row(&constant, cells.each_ref().map(String::as_str));
@@ -206,6 +210,16 @@ fn paragraph(record: &Record) -> Vec<String> {
         Status::Limit => format!("somewhere in {accuracy}: {message}"),
         Status::Ok => format!("{value}  {accuracy}").trim_end().into(),
     };
+    if let Some(sample) = &record.simulation {
+        let [runs, steps] = [sample.runs, sample.steps].map(|it| show_count(it as usize));
+        return vec![
+            result,
+            format!(
+                "an estimate from {runs} random runs, not a guaranteed bound; {steps} steps, {} s",
+                show_seconds(record.seconds)
+            ),
+        ];
+    }
     let mut work = format!(
         "{} states, {} transitions, {} s",
         show_count(record.states),
@@ -246,7 +260,7 @@ fn remarks(record: &Record) -> Vec<String> {
         Side::Lower => "this is a lower bound on the minimum, which may be greater".into(),
     });
     let declined = record.declined.iter().map(|(name, reason)| format!("{name} was declined: {reason}"));
-    bound.into_iter().chain(record.notes.iter().cloned()).chain(declined).collect()
+    bound.into_iter().chain(record.remarks()).chain(declined).collect()
 }
 
 fn verdicts(record: &Record) -> Vec<String> {

@@ -6,7 +6,6 @@ mod quantifier;
 mod scenario_lanes;
 mod strategy;
 mod subject;
-mod terms;
 mod trace;
 
 use std::path::PathBuf;
@@ -22,7 +21,7 @@ use crate::sweep::task::Instance;
 use crate::{Budget, Error, Failure, Options, Record, Resources};
 use quantifier::Quantifier;
 use subject::Subject;
-pub use trace::trace_lines;
+pub use trace::{event_lines, summary, trace_lines};
 
 /// Near 1, doubles cannot confirm a scheduler's value much more precisely than this.
 const FINEST_FOR_COMPLEMENTS: f64 = 1e-12;

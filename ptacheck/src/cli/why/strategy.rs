@@ -7,9 +7,9 @@ use serde::Serialize;
 use serde_json::Value as Json;
 
 use super::subject::Subject;
-use super::terms::Terms;
 use crate::Record;
 use crate::record::json::number;
+use crate::record::terms::Terms;
 use crate::record::trace::NamedEdge;
 use crate::sweep::task::Instance;
 
@@ -38,7 +38,7 @@ pub(super) fn write(
     subject: &Subject,
     strategy: &Strategy,
 ) -> io::Result<()> {
-    let terms = Terms::of(case);
+    let terms = Terms::new(&case.network, case.source.as_ref());
     let bounds = strategy.attained.iter().map(|it| subject.bounds(it.lower, it.upper).map(number).to_vec());
     let header: [(&str, Json); 9] = [
         ("format", "ptacheck-strategy".into()),

@@ -3,8 +3,8 @@
 use pta_core::Rational;
 use reductions::lift::{self, Decision, Trace};
 
-use super::terms::Terms;
 use crate::record::json::assignments;
+use crate::record::terms::Terms;
 use crate::record::trace::{Event, NamedEdge, Role, Run};
 use crate::sweep::task::Instance;
 
@@ -15,7 +15,7 @@ const MAX_SHOWN_EVENTS: usize = 400;
 const MAX_FRACTION_LENGTH: usize = 25;
 
 pub(super) fn named_run(case: &Instance, trace: Option<&Trace>) -> Run {
-    let (terms, untimed) = (Terms::of(case), !case.network.kind.has_clocks());
+    let (terms, untimed) = (Terms::new(&case.network, case.source.as_ref()), !case.network.kind.has_clocks());
     let Some(trace) = trace else { return Run { untimed, exact: "0".into(), ..Run::default() } };
     let befores = [&trace.start].into_iter().chain(trace.events.iter().map(|event| &event.state));
     let events = trace.events.iter().zip(befores);
@@ -43,17 +43,6 @@ pub fn trace_lines(run: &Run) -> Vec<String> {
         return vec![absence.into()];
     }
     let (clock, count) = (if run.untimed { "step" } else { "time" }, run.events.len());
-    let cut = count.saturating_sub(MAX_SHOWN_EVENTS);
-    let (head, rest) = run.events.split_at(count.min(MAX_SHOWN_EVENTS / 2));
-    let cells = |event: &Event| [event.time.to_string(), summary(event, run.untimed), effect(event)];
-    let mut rows = vec![[clock, "event", "then"].map(String::from)];
-    rows.push(["0".into(), "start".into(), assignments(&run.start)]);
-    rows.extend(head.iter().map(cells));
-    rows.extend((cut > 0).then(|| ["...".into(), format!("{cut} more events"), "--json lists all".into()]));
-    rows.extend(rest[cut..].iter().map(cells));
-    let [first, second] = [0, 1].map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
-    let table =
-        rows.iter().map(|[time, what, effect]| format!("  {time:>first$}  {what:<second$}  {effect}"));
     let probability = show_probability(&run.exact, run.probability);
     let title = match run.role {
         None => {
@@ -68,7 +57,26 @@ pub fn trace_lines(run: &Run) -> Vec<String> {
             format!("  the last {length} events, from {clock} {} on, repeat for ever", run.events[start].time)
         }
     });
-    [title].into_iter().chain(table.map(|line| line.trim_end().into())).chain(repeated).collect()
+    [title].into_iter().chain(event_lines(run, MAX_SHOWN_EVENTS)).chain(repeated).collect()
+}
+
+/// A table of the events. Of more than `most`, it leaves out the middle.
+pub fn event_lines(run: &Run, most: usize) -> Vec<String> {
+    let is_real = run.events.first().is_some_and(|event| event.elapsed.is_some());
+    let (clock, count) = (if run.untimed && !is_real { "step" } else { "time" }, run.events.len());
+    let (cut, (head, rest)) = (count.saturating_sub(most), run.events.split_at(count.min(most / 2)));
+    let time = |event: &Event| event.elapsed.map_or(event.time.to_string(), |time| format!("{time:.6}"));
+    let cells = |event: &Event| [time(event), summary(event, run.untimed), effect(event)];
+    let mut rows = vec![[clock, "event", "then"].map(String::from)];
+    rows.push(["0".into(), "start".into(), assignments(&run.start)]);
+    rows.extend(head.iter().map(cells));
+    rows.extend((cut > 0).then(|| ["...".into(), format!("{cut} more events"), "--json lists all".into()]));
+    rows.extend(rest[cut..].iter().map(cells));
+    let [first, second] = [0, 1].map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
+    let line = |[time, what, effect]: &[String; 3]| {
+        format!("  {time:>first$}  {what:<second$}  {effect}").trim_end().into()
+    };
+    rows.iter().map(line).collect()
 }
 
 fn named_event(terms: &Terms, unit: u64, before: &[i64], event: &lift::Event) -> Event {
@@ -88,7 +96,7 @@ fn named_event(terms: &Terms, unit: u64, before: &[i64], event: &lift::Event) ->
     named
 }
 
-fn summary(event: &Event, untimed: bool) -> String {
+pub fn summary(event: &Event, untimed: bool) -> String {
     let counted = |count: u64| format!("{count} forced step{}", if count == 1 { "" } else { "s" });
     let place = |edge: &NamedEdge| match edge.line {
         Some(line) => format!("{} (line {line})", edge.automaton),

@@ -69,7 +69,7 @@ struct StudyFlags {
     #[command(flatten)]
     check: CheckFlags,
     /// Draw the likeliest run to the target, with a lane for each station and the channel
-    #[arg(long, value_name = "FILE.svg", help_heading = "Output", conflicts_with = "output")]
+    #[arg(long, value_name = "FILE.svg", help_heading = "Output", conflicts_with_all = ["output", "simulate"])]
     timeline: Option<PathBuf>,
 }
 

@@ -1,22 +1,26 @@
 //! States and steps by the names that the user gave them.
 
 use indexmap::IndexMap;
-use pta_core::{AutomatonId, Network, Origin, VarId};
+use pta_core::{AutomatonId, Domain, Network, Origin, VarId};
+use pta_formats::Source;
 use serde_json::Value as Json;
 
-use crate::record::json;
 use crate::record::trace::NamedEdge;
-use crate::sweep::task::Instance;
 
-pub(super) struct Terms<'a> {
+pub(crate) struct Terms<'a> {
     pub network: &'a Network,
     line_ends: Vec<usize>,
 }
 
 impl<'a> Terms<'a> {
-    pub fn of(instance: &'a Instance) -> Self {
-        let ends = instance.source.iter().flat_map(|source| source.text().match_indices('\n'));
-        Terms { network: &instance.network, line_ends: ends.map(|end| end.0).collect() }
+    pub fn new(network: &'a Network, source: Option<&Source>) -> Self {
+        let ends = source.iter().flat_map(|source| source.text().match_indices('\n'));
+        Terms { network, line_ends: ends.map(|end| end.0).collect() }
+    }
+
+    /// All variables and clocks.
+    pub fn state(&self, state: &[i64]) -> IndexMap<String, Json> {
+        self.network.variable_ids().map(|id| (self.network[id].name.clone(), self.value(id, state))).collect()
     }
 
     pub fn edges(&self, edges: &[(AutomatonId, usize)]) -> Vec<NamedEdge> {
@@ -33,7 +37,12 @@ impl<'a> Terms<'a> {
 
     /// A number, a truth value or the name of a location.
     pub fn value(&self, variable: VarId, state: &[i64]) -> Json {
-        json::variable(self.network, variable, state)
+        let number = state[variable.index()];
+        match self.network.automata.iter().find(|it| it.location_variable == Some(variable)) {
+            Some(automaton) => automaton.locations[number as usize].name.as_str().into(),
+            None if self.network[variable].domain == Domain::Bool => (number != 0).into(),
+            None => number.into(),
+        }
     }
 
     /// The variables, clocks aside, that are not as they were before.
