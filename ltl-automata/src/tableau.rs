@@ -10,6 +10,8 @@ use hashbrown::HashMap;
 use crate::nodes::{Node, NodeId, Nodes, Table};
 use crate::{Letter, Steps, TooLarge};
 
+type Moves = Arc<[(Obligation, u64)]>;
+
 const MAX_ALTERNATIVES: usize = 1 << 10;
 const MAX_MOVES: usize = 1 << 23;
 
@@ -30,7 +32,7 @@ pub(crate) struct Tableau {
     nodes: Nodes,
     obligations: Table<Vec<NodeId>>,
     ways: HashMap<(NodeId, Letter), Arc<[Way]>>,
-    moves: HashMap<(Obligation, Letter), Arc<[(Obligation, u64)]>>,
+    moves: HashMap<(Obligation, Letter), Moves>,
     /// The ways and moves that are stored.
     size: usize,
 }

@@ -1,5 +1,7 @@
 //! The automata against a direct evaluation of formulas on words that end in a loop.
 
+#![allow(clippy::unwrap_used)]
+
 use std::collections::HashSet;
 
 use ltl_automata::{Automaton, Letter, MonitorState, PathFormula, Proposition, Runs, Steps};

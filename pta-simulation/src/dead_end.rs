@@ -71,7 +71,7 @@ pub(crate) fn holds(
             sampler.go_to(&state)?;
             let mut earned = sampler.state_reward()?;
             match sampler.pick(&mut odometer)? {
-                Some(delay) if delay.is_delay => {
+                Some(delay) if delay.is_delay() => {
                     earned += sampler.rate_of(delay)?;
                     sampler.wait(sampler.length_of(delay).unwrap_or(0))?;
                 }

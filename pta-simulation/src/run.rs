@@ -207,7 +207,7 @@ impl<'s> Runner<'s> {
     }
 
     /// Whether it is time to look for a dead end, or to cut the run off.
-    #[inline]
+    #[inline(always)]
     fn is_due(&mut self, budget: &dyn Budget) -> Result<bool, Error> {
         if self.steps % CHECK_INTERVAL == CHECK_INTERVAL - 1 {
             budget.check(0)?;
@@ -227,7 +227,7 @@ impl<'s> Runner<'s> {
     }
 
     /// The next step, unless this is a deadlock, and the time until it is over.
-    #[inline]
+    #[inline(always)]
     fn pick(&mut self, counts_steps: bool) -> Result<(Option<Picked>, f64), Error> {
         if self.is_careful {
             self.sampler.check_invariants()?;
@@ -238,7 +238,7 @@ impl<'s> Runner<'s> {
             _ if counts_steps || self.kind.counts_steps() => 1.0,
             // A deadlock of a ctmc loops at the rate 1.
             _ if self.kind.has_rates() => self.random.exponential(picked.map_or(1.0, |it| it.total)),
-            Some(delay) if delay.is_delay => {
+            Some(delay) if delay.is_delay() => {
                 self.sampler.length_of(delay).map_or(f64::INFINITY, |it| it as f64)
             }
             _ => 0.0,
@@ -247,20 +247,20 @@ impl<'s> Runner<'s> {
     }
 
     /// What is earned in each unit of time before a step.
-    #[inline]
+    #[inline(always)]
     fn rate(&mut self, picked: Option<Picked>) -> Result<f64, Error> {
         match picked {
             _ if self.simulation.counts_time => Ok(1.0),
-            Some(delay) if delay.is_delay => self.sampler.rate_of(delay),
+            Some(delay) if delay.is_delay() => self.sampler.rate_of(delay),
             _ => self.sampler.state_reward(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, picked: Option<Picked>, sojourn: f64) -> Result<(), Error> {
         self.earned += self.rate(picked)? * sojourn;
         match picked {
-            Some(delay) if delay.is_delay => self.sampler.wait(sojourn as u64)?,
+            Some(delay) if delay.is_delay() => self.sampler.wait(sojourn as u64)?,
             Some(step) => self.earned += self.sampler.fire(step, &mut self.random)?,
             None => {}
         }
@@ -270,7 +270,7 @@ impl<'s> Runner<'s> {
 }
 
 /// Whether a run may go on from the present state, and whether that is a goal. The monitor reads it.
-#[inline]
+#[inline(always)]
 fn judge(
     sampler: &Sampler,
     conditions: &[Condition],

@@ -83,7 +83,11 @@ fn runs_that_are_cut_off_widen_the_interval_by_their_share() {
 fn exact(case: &Case, optimum: Optimum) -> f64 {
     let mut case = case.clone();
     case.query.optimum = optimum;
-    match case.values().unwrap().pop_first().unwrap() {
+    // The oracle refuses some optima, of which then nothing is known.
+    let Ok(mut values) = case.values() else {
+        return if optimum == Optimum::Min { 0.0 } else { f64::INFINITY };
+    };
+    match values.pop_first().unwrap() {
         ExactValue::Finite(value) => value.to_f64().value(),
         ExactValue::Infinite => f64::INFINITY,
     }
@@ -143,7 +147,7 @@ fn the_circuit_enables_what_the_plain_interpreter_does() {
             if !truths || picked.map_or(0.0, |it| it.total) != moves.len() as f64 {
                 return Err(format!("{picked:?} for {moves:?} in {:?}", walk.state()));
             }
-            if let Some(step) = picked.filter(|it| !it.is_delay) {
+            if let Some(step) = picked.filter(|it| !it.is_delay()) {
                 sampler.fire(step, &mut First).unwrap();
                 if !moves.iter().flat_map(|it| &it.outcomes).any(|(_, next)| *next == sampler.valuation()) {
                     return Err(format!(

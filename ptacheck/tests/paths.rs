@@ -54,7 +54,7 @@ fn a_chain_answers_negations_and_conditions_on_the_first_state() {
             ("R=? [ s=0 ]", "0"),
             ("R=? [ s=1 ]", "inf"),
             ("R=? [ G s<3 ]", "error"),
-            ("P=? [ (F s=1) | (F s=2) ]", "unsupported"),
+            ("P=? [ (F s=1) | (F s=2) ]", "1"),
         ],
     );
 }

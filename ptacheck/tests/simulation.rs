@@ -98,9 +98,9 @@ fn a_reward_has_an_upper_end_only_if_runs_have_one() {
     let sandbox = Sandbox::new();
     let reward = |rest: &str| record(&sandbox, &format!("check examples/die.prism --simulate -p {rest}"));
     let open = reward("'T=? [ F face>0 ]'");
-    assert!(open["upper"] == "inf" && (3.6..11.0 / 3.0).contains(interval(&open).start()), "{open}");
+    assert!(open["upper"] == "inf" && (5.2..16.0 / 3.0).contains(interval(&open).start()), "{open}");
     let promised = reward("'T=? [ F face>0 ]' --max-reward 100");
-    assert!(interval(&promised).contains(&(11.0 / 3.0)) && *interval(&promised).end() < 3.75);
+    assert!(interval(&promised).contains(&(16.0 / 3.0)) && *interval(&promised).end() < 5.45);
     assert_eq!(reward("'T=? [ F face>0 ]' --max-reward 3")["status"], "error");
     assert!(*interval(&reward("'R=? [ C<=2 ]'")).end() < 2.001);
 }

@@ -30,11 +30,19 @@ pub trait Picker {
 /// A step that has been picked, and not yet taken.
 #[derive(Clone, Copy, Debug)]
 pub struct Picked {
-    step: usize,
+    step: u32,
+    /// No `bool`: with its padding, copying this struct takes a tenth of a step's time.
+    is_delay: u32,
     /// The number of ways to step, or in a ctmc the sum of their rates.
     pub total: f64,
+}
+
+impl Picked {
     /// Whether it is the passage of time in a PTA.
-    pub is_delay: bool,
+    #[inline]
+    pub fn is_delay(self) -> bool {
+        self.is_delay != 0
+    }
 }
 
 /// A state of a run. Whatever it does depends on that state and on the picker alone.
@@ -143,10 +151,12 @@ impl<'p> Sampler<'p> {
     }
 
     /// Picks among the enabled ways to step: evenly, or in a ctmc by their rates. `None` in a deadlock.
-    #[inline]
+    #[inline(always)]
     pub fn pick(&mut self, picker: &mut impl Picker) -> Result<Option<Picked>, Error> {
         self.steps.clear();
-        self.steps.extend(members(self.signals.facts.enabled_steps.iter().copied().enumerate()));
+        for (word, &bits) in self.signals.facts.enabled_steps.iter().enumerate() {
+            push_members(&mut self.steps, word, bits);
+        }
         let weighed = self.weigh();
         let (position, total) = match self.explained(weighed)? {
             None if self.steps.len() > 1 => {
@@ -165,14 +175,14 @@ impl<'p> Sampler<'p> {
             )));
         }
         Ok((total > 0.0).then(|| Picked {
-            step: self.steps[position],
+            step: self.steps[position] as u32,
             total,
-            is_delay: Some(self.steps[position]) == self.program.tick,
+            is_delay: (Some(self.steps[position]) == self.program.tick).into(),
         }))
     }
 
     /// Takes a step that is no delay, and returns what it earns apart from the state.
-    #[inline]
+    #[inline(always)]
     pub fn fire(&mut self, picked: Picked, picker: &mut impl Picker) -> Result<f64, Error> {
         let fired = self.take(picked, picker);
         self.explained(fired)
@@ -205,7 +215,7 @@ impl<'p> Sampler<'p> {
 
     /// What a delay earns in each unit of time.
     pub fn rate_of(&mut self, delay: Picked) -> Result<f64, Error> {
-        let rate = self.number(self.program.steps[delay.step].reward, &Origin::Unknown);
+        let rate = self.number(self.program.steps[delay.step as usize].reward, &Origin::Unknown);
         self.explained(rate)
     }
 
@@ -233,12 +243,15 @@ impl<'p> Sampler<'p> {
         Error::fault(fault.message, fault.origin, vec![self.program.source.show_state(&self.valuation())])
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, number: Number, origin: &Origin) -> Sampled<f64> {
-        let index = match number {
-            Number::Fixed(value) => return Ok(value),
-            Number::Varying(index) => index,
-        };
+        match number {
+            Number::Fixed(value) => Ok(value),
+            Number::Varying(index) => self.varying(index, origin),
+        }
+    }
+
+    fn varying(&mut self, index: usize, origin: &Origin) -> Sampled<f64> {
         // Doubles could turn a difference of 0 into a small rate, so only the result is rounded.
         self.numbers[index].value_in(&self.signals.facts.words, |code, reader| match code.rational(reader) {
             Ok(value) if value >= Rational::ZERO => Ok(value.to_f64().value()),
@@ -261,7 +274,7 @@ impl<'p> Sampler<'p> {
     }
 
     /// Sets the weights of the enabled steps and returns their sum, unless each has the weight 1.
-    #[inline]
+    #[inline(always)]
     fn weigh(&mut self) -> Sampled<Option<f64>> {
         let (program, has_rates) = (self.program, self.program.source.kind.has_rates());
         if !has_rates && !self.steps.iter().any(|&step| self.is_ambiguous(step)) {
@@ -282,6 +295,7 @@ impl<'p> Sampler<'p> {
         Ok(Some(self.weights.iter().sum()))
     }
 
+    #[inline(always)]
     fn rate_of_offer(&mut self, offer: u32) -> Sampled<f64> {
         let (mut sum, mut from) = (0.0, self.program.offers[offer as usize].edges.start);
         for _ in 0..self.signals.facts.offered[offer as usize] {
@@ -335,17 +349,19 @@ impl<'p> Sampler<'p> {
 
     #[inline]
     fn take(&mut self, picked: Picked, picker: &mut impl Picker) -> Sampled<f64> {
-        let (program, step) = (self.program, &self.program.steps[picked.step]);
+        let (program, step) = (self.program, &self.program.steps[picked.step as usize]);
         self.is_stuck = self.steps.len() == 1;
         self.edges.clear();
-        if self.is_ambiguous(picked.step) {
+        if self.is_ambiguous(picked.step as usize) {
             for &offer in &step.offers {
                 let edge = self.pick_edge(offer, picker)?;
                 self.edges.push(edge);
             }
         } else {
             let enabled = &self.signals.facts.enabled_edges;
-            self.edges.extend(members(step.acting.iter().map(|&(word, mask)| (word, enabled[word] & mask))));
+            step.acting
+                .iter()
+                .for_each(|&(word, mask)| push_members(&mut self.edges, word, enabled[word] & mask));
         }
         self.writes.clear();
         let mut earned = self.number(step.reward, &Origin::Unknown)?;
@@ -409,7 +425,10 @@ impl<'p> Sampler<'p> {
         picker: &mut impl Picker,
     ) -> Result<(), String> {
         for write in &self.program.edges[edge].branches[branch] {
-            let low = self.signals.evaluate(&write.value).map_err(|error| error.to_string())?;
+            let low = match write.node {
+                Some(node) => self.signals.holds(node).into(),
+                None => self.signals.evaluate(&write.value).map_err(|error| error.to_string())?,
+            };
             let high = write
                 .draw_up_to
                 .as_ref()
@@ -426,14 +445,11 @@ impl<'p> Sampler<'p> {
     }
 }
 
-/// The members of a set, of which these are words with their positions.
-#[inline]
-fn members(words: impl Iterator<Item = (usize, u64)>) -> impl Iterator<Item = usize> {
-    words.flat_map(|(position, mut bits)| {
-        std::iter::from_fn(move || {
-            let lowest = (bits != 0).then(|| 64 * position + bits.trailing_zeros() as usize);
-            bits &= bits.wrapping_sub(1);
-            lowest
-        })
-    })
+/// Adds the members of a set that are in one of its words.
+#[inline(always)]
+fn push_members(list: &mut Vec<usize>, word: usize, mut bits: u64) {
+    while bits != 0 {
+        list.push(64 * word + bits.trailing_zeros() as usize);
+        bits &= bits - 1;
+    }
 }

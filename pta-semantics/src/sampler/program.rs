@@ -3,12 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use pta_core::{ActionId, Assignment, AutomatonId, Edge, Expr, Network, Origin, Rational, RewardId, VarId};
+use pta_core::{
+    ActionId, Assignment, AutomatonId, BinaryOp, Domain, Edge, Expr, Network, Origin, Rational, RewardId,
+    VarId,
+};
 
 use super::circuit::{Builder, Circuit, NodeId, Wire};
 use crate::engine::interpreter::EdgeRef;
 use crate::engine::{Code, Layout};
 use crate::{Error, digitise};
+
+const MAX_EVALUATED_VARIABLES: usize = 8;
 
 /// A condition whose truth a [`Sampler`](super::Sampler) keeps up to date.
 #[derive(Clone, Copy, Debug)]
@@ -26,12 +31,13 @@ pub(super) struct Write {
     pub variable: VarId,
     pub range: pta_core::Range,
     pub value: Code,
+    /// A condition on many variables is cheaper to keep up to date than to evaluate.
+    pub node: Option<NodeId>,
     pub draw_up_to: Option<Code>,
 }
 
 pub(super) struct CompiledEdge {
     pub place: EdgeRef,
-    pub offer: u32,
     pub weights: Vec<Number>,
     pub branches: Vec<Vec<Write>>,
     pub reward: Number,
@@ -62,6 +68,7 @@ pub struct Program {
     pub(super) circuit: Circuit,
     pub(super) edges: Vec<CompiledEdge>,
     pub(super) offers: Vec<Offer>,
+    pub(super) offer_of_edge: Vec<u32>,
     pub(super) steps: Vec<JointStep>,
     /// The last of those, if it is the passage of time.
     pub(super) tick: Option<usize>,
@@ -108,8 +115,7 @@ impl Program {
             .synchronisations
             .iter()
             .map(|it| (it.participants.iter().map(|&(id, action)| (Some(action), id)).collect(), it.result));
-        let joint: Vec<(Vec<(Option<ActionId>, AutomatonId)>, _)> =
-            alone.map(|id| (vec![(None, id)], None)).chain(joint).collect();
+        let joint: Vec<(Vec<_>, _)> = alone.map(|id| (vec![(None, id)], None)).chain(joint).collect();
 
         let mut builder = Builder::new(source, &digital, &layout);
         let mut ids: BTreeMap<_, u32> =
@@ -118,20 +124,24 @@ impl Program {
         for (&(action, automaton), id) in &mut ids {
             let first = edges.len();
             *id = offers.len() as u32;
+            let mut own = Vec::new();
             for (index, edge) in
                 digital[automaton].edges.iter().enumerate().filter(|(_, edge)| edge.action == action)
             {
-                let guard = builder.condition(&edge.guard, &edge.origin);
-                builder.connect(guard, Wire::Edge(edges.len() as u32));
-                let own =
+                let earned =
                     edge.rewards.iter().filter(|entry| Some(entry.0) == reward).map(|entry| entry.1.clone());
-                edges.push(CompiledEdge {
+                let compiled = CompiledEdge {
                     place: (automaton, index),
-                    offer: *id,
                     weights: edge.branches.iter().map(|branch| number(branch.probability.clone())).collect(),
-                    branches: writes(&digital, edge, &compile),
-                    reward: number(Expr::sum(own)),
-                });
+                    branches: writes(&digital, edge, &compile, &mut builder),
+                    reward: number(Expr::sum(earned)),
+                };
+                own.push((edge.guard.clone(), compiled));
+            }
+            for (guard, edge) in with_idle_edges_merged(own) {
+                let guard = builder.condition(&guard, &digital[automaton].edges[edge.place.1].origin);
+                builder.connect(guard, Wire::Edge(edges.len() as u32));
+                edges.push(edge);
             }
             offers.push(Offer {
                 edges: first..edges.len(),
@@ -162,11 +172,13 @@ impl Program {
         let conditions =
             conditions.iter().map(|it| Condition(builder.condition(it, &Origin::Unknown))).collect();
         let (state_reward, circuit) =
-            (number(reward.map_or(Expr::int(0), |id| digital[id].rate.clone())), builder.circuit);
+            (number(reward.map_or(Expr::int(0), |id| digital[id].rate.clone())), builder.finish());
         let invariants =
             source.flattened().automata.iter().map(|it| compile(&it.locations[0].invariant)).collect();
         let (tick, clocks) = (source.kind.has_clocks().then(|| steps.len() - 1), source.clocks().collect());
         let ceilings = source.clocks().map(|clock| digital[clock].domain.range().max as u64).collect();
+        let offer_of_edge =
+            (0..).zip(&offers).flat_map(|(id, offer)| offer.edges.clone().map(move |_| id)).collect();
         let source = source.clone();
         Ok(Program {
             source,
@@ -175,6 +187,7 @@ impl Program {
             circuit,
             edges,
             offers,
+            offer_of_edge,
             steps,
             tick,
             clocks,
@@ -204,10 +217,47 @@ impl CompiledEdge {
     }
 }
 
-fn writes(network: &Network, edge: &Edge, compile: &impl Fn(&Expr) -> Code) -> Vec<Vec<Write>> {
-    let write = |it: &Assignment| {
+/// Edges that do nothing, each at one value of a variable, become one. A step between those values then changes no signal.
+fn with_idle_edges_merged(edges: Vec<(Expr, CompiledEdge)>) -> Vec<(Expr, CompiledEdge)> {
+    let (mut kept, mut groups) = (Vec::new(), BTreeMap::<VarId, (BTreeMap<i64, Expr>, CompiledEdge)>::new());
+    for (guard, edge) in edges {
+        let is_new = |(variable, value): &(VarId, i64)| {
+            groups.get(variable).is_none_or(|it| !it.0.contains_key(value))
+        };
+        match guard
+            .fixed_values()
+            .pop()
+            .filter(|it| edge.is_idle() && guard.terms_of(BinaryOp::And).len() == 1 && is_new(it))
+        {
+            Some((variable, value)) => {
+                drop(groups.entry(variable).or_insert((BTreeMap::new(), edge)).0.insert(value, guard))
+            }
+            None => kept.push((guard, edge)),
+        }
+    }
+    kept.extend(groups.into_values().map(|(guards, edge)| (Expr::any(guards.into_values()), edge)));
+    kept
+}
+
+fn writes(
+    network: &Network,
+    edge: &Edge,
+    compile: &impl Fn(&Expr) -> Code,
+    builder: &mut Builder,
+) -> Vec<Vec<Write>> {
+    let mut write = |it: &Assignment| {
         let (ends, range) = (it.update.expressions(), network[it.variable].domain.range());
-        Write { variable: it.variable, range, value: compile(&ends[0]), draw_up_to: ends.get(1).map(compile) }
+        let is_wide = network[it.variable].domain == Domain::Bool
+            && ends[0].variables().len() > MAX_EVALUATED_VARIABLES;
+        let node =
+            (is_wide && !network.may_fail(&ends[0])).then(|| builder.condition(&ends[0], &edge.origin));
+        Write {
+            variable: it.variable,
+            range,
+            node,
+            value: compile(&ends[0]),
+            draw_up_to: ends.get(1).map(compile),
+        }
     };
-    edge.branches.iter().map(|branch| branch.assignments.iter().map(write).collect()).collect()
+    edge.branches.iter().map(|branch| branch.assignments.iter().map(&mut write).collect()).collect()
 }

@@ -3,7 +3,7 @@
 use pta_core::{Origin, VarId};
 
 use super::Program;
-use super::circuit::{NodeId, Wire};
+use super::circuit::NodeId;
 use crate::engine::{Code, PendingFault, Reader, Undefined};
 
 /// No clock gets this far.
@@ -72,8 +72,9 @@ impl Facts {
 pub(super) struct Signals<'p> {
     program: &'p Program,
     pub facts: Facts,
-    /// Leaves that have become false. They wait for those that have become true, so that an `or` does not flicker.
-    falling: Vec<NodeId>,
+    /// The nodes that have become false, and those that have become true, and have not passed that on. It has room for all.
+    changed: [Vec<u32>; 2],
+    counts: [usize; 2],
     tests: Agenda,
     bounds: Agenda,
     clocks: Agenda,
@@ -102,7 +103,8 @@ impl<'p> Signals<'p> {
         let mut signals = Signals {
             program,
             facts,
-            falling: Vec::new(),
+            changed: [(); 2].map(|()| vec![0; circuit.needed.len() + 1]),
+            counts: [0; 2],
             tests,
             bounds,
             clocks,
@@ -130,6 +132,7 @@ impl<'p> Signals<'p> {
     pub fn evaluate(&mut self, code: &Code) -> Result<i64, Undefined> {
         match *code {
             Code::Const(value) => Ok(value),
+            Code::Var(field) => Ok(field.get(&self.facts.words)),
             _ => code.int(&mut Reader::new(&self.facts.words, &mut self.seen, &mut Vec::new())),
         }
     }
@@ -143,7 +146,7 @@ impl<'p> Signals<'p> {
             let (now, mut changed) = (table[value as usize], table[value as usize] ^ table[before as usize]);
             while changed != 0 {
                 let bit = changed.trailing_zeros();
-                self.flip(leaves[bit as usize], now >> bit & 1 == 1);
+                self.set(leaves[bit as usize], now >> bit & 1 == 1);
                 changed &= changed - 1;
             }
         }
@@ -154,11 +157,12 @@ impl<'p> Signals<'p> {
                     .get(&compared)
                     .into_iter()
                     .flatten()
-                    .for_each(|&(leaf, truth)| self.flip(leaf, truth == is_equal));
+                    .for_each(|&(leaf, truth)| self.set(leaf, truth == is_equal));
             }
         }
         readers.tests.iter().for_each(|&test| self.tests.add(test));
         readers.bounds.iter().for_each(|&timer| self.bounds.add(timer));
+        readers.controlled.iter().for_each(|&clock| self.clocks.add(clock));
         if readers.is_clock {
             self.clocks.add(variable.index() as u32);
         }
@@ -180,8 +184,14 @@ impl<'p> Signals<'p> {
         while let Some(clock) = self.clocks.take() {
             self.compare(clock);
         }
-        self.lower();
-        let mut fault = None;
+        // Rising comes first, so that an `or` does not flicker.
+        self.pass_on::<true>();
+        self.pass_on::<false>();
+        if self.tests.pending.is_empty() { Ok(()) } else { self.repeat_tests() }
+    }
+
+    fn repeat_tests(&mut self) -> Result<(), Box<PendingFault>> {
+        let (circuit, mut fault) = (&self.program.circuit, None);
         while let Some(index) = self.tests.take() {
             let test = &circuit.tests[index];
             match self.evaluate(&test.code) {
@@ -193,7 +203,8 @@ impl<'p> Signals<'p> {
                 Err(error) => fault = Some(PendingFault::new(error, &test.origin)),
             }
         }
-        self.lower();
+        self.pass_on::<true>();
+        self.pass_on::<false>();
         fault.map_or(Ok(()), Err)
     }
 
@@ -202,16 +213,15 @@ impl<'p> Signals<'p> {
         let readers = &circuit.readers[clock];
         // A test that reads the clock itself may change at any time.
         let mut alarm = if readers.is_clock && !readers.tests.is_empty() { value + 1 } else { i64::MAX };
-        for &index in &readers.timers {
-            let (timer, [from, to]) = (&circuit.timers[index as usize], self.facts.windows[index as usize]);
-            self.set(timer.node, (from <= value && value < to) == timer.is_inside);
-            alarm = alarm.min(if value < from {
-                from
-            } else if value < to {
-                to
-            } else {
-                i64::MAX
-            });
+        let local = readers
+            .local_timers
+            .as_ref()
+            .map(|(control, lists)| &lists[self.facts.words[control.index()] as usize][..]);
+        for &(index, node, is_inside) in readers.timers.iter().chain(local.unwrap_or_default()) {
+            let [from, to] = self.facts.windows[index as usize];
+            self.set(node, ((from <= value) & (value < to)) == is_inside);
+            let [from, to] = [from, to].map(|end| if value < end { end } else { i64::MAX });
+            alarm = alarm.min(from).min(to);
         }
         let is_reached = alarm <= self.program.digital.variables[clock].domain.range().max;
         self.facts.alarms[clock] = if is_reached { alarm as u64 } else { NEVER };
@@ -224,45 +234,39 @@ impl<'p> Signals<'p> {
         self.clocks.add(clock.index() as u32);
     }
 
+    /// Whether it changes is hard to predict, so this does not branch on it.
     #[inline]
     fn set(&mut self, leaf: NodeId, truth: bool) {
-        if self.holds(leaf) != truth {
-            self.flip(leaf, truth);
-        }
+        let before = std::mem::replace(&mut self.facts.surplus[leaf.0 as usize], i32::from(truth) - 1);
+        let count = &mut self.counts[usize::from(truth)];
+        self.changed[usize::from(truth)][*count] = leaf.0;
+        *count += usize::from((before >= 0) != truth);
     }
 
     #[inline]
-    fn flip(&mut self, leaf: NodeId, truth: bool) {
-        self.facts.surplus[leaf.0 as usize] = i32::from(truth) - 1;
-        if truth { self.pass_on::<true>(leaf) } else { self.falling.push(leaf) }
-    }
-
-    #[inline]
-    fn lower(&mut self) {
-        while let Some(leaf) = self.falling.pop() {
-            self.pass_on::<false>(leaf);
-        }
-    }
-
-    fn pass_on<const TRUTH: bool>(&mut self, node: NodeId) {
-        for &wire in &self.program.circuit.wires[node.0 as usize] {
-            match wire {
-                Wire::Gate(gate) => {
-                    let surplus = &mut self.facts.surplus[gate.0 as usize];
-                    *surplus += if TRUTH { 1 } else { -1 };
-                    if *surplus == if TRUTH { 0 } else { -1 } {
-                        self.pass_on::<TRUTH>(gate);
-                    }
-                }
-                Wire::Edge(edge) => self.enable::<TRUTH>(edge as usize),
-                Wire::Test(test) => self.tests.add(test),
+    fn pass_on<const TRUTH: bool>(&mut self) {
+        let (circuit, side) = (&self.program.circuit, usize::from(TRUTH));
+        let (mut done, mut count) = (0, std::mem::take(&mut self.counts[side]));
+        while done < count {
+            let [first, middle, end] =
+                circuit.fan_outs[self.changed[side][done] as usize].map(|it| it as usize);
+            let (changed, surplus) = (&mut self.changed[side][..], &mut self.facts.surplus[..]);
+            for &gate in &circuit.outputs[first..middle] {
+                let surplus = &mut surplus[gate as usize];
+                *surplus += if TRUTH { 1 } else { -1 };
+                changed[count] = gate;
+                count += usize::from(*surplus == if TRUTH { 0 } else { -1 });
             }
+            for &wire in &circuit.outputs[middle..end] {
+                if wire % 2 == 0 { self.enable::<TRUTH>(wire as usize / 2) } else { self.tests.add(wire / 2) }
+            }
+            done += 1;
         }
     }
 
     #[inline]
     fn enable<const TRUTH: bool>(&mut self, edge: usize) {
-        let (facts, index) = (&mut self.facts, self.program.edges[edge].offer as usize);
+        let (facts, index) = (&mut self.facts, self.program.offer_of_edge[edge] as usize);
         let count = |count: &mut u32, rises: bool| {
             let before = *count;
             *count = if rises { before + 1 } else { before - 1 };

@@ -44,12 +44,12 @@ impl Tiny {
     fn product<M: Ord + Clone>(&self, first: M, step: impl Fn(&M, &Choice, usize) -> M) -> Graph<M> {
         let (mut graph, mut pending) = (BTreeMap::new(), vec![(0, first)]);
         while let Some(node) = pending.pop() {
-            if !graph.contains_key(&node) {
+            if let std::collections::btree_map::Entry::Vacant(entry) = graph.entry(node.clone()) {
                 let choices = Vec::from_iter(
                     self.0[node.0].iter().map(|it| it.0.map(|to| (to, step(&node.1, it, to)))),
                 );
                 pending.extend(choices.iter().flatten().cloned());
-                graph.insert(node, choices);
+                entry.insert(choices);
             }
         }
         graph

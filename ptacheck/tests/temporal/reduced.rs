@@ -15,7 +15,7 @@ fn queries(case: &Case) -> Vec<Query> {
         .map_or(Expr::TRUE, |id| id.equals(network[id].domain.value(network[id].initial.unwrap_or(0))));
     let operands =
         case.query.operands().into_iter().filter(|it| it.as_const().is_none() && !network.mentions_clock(it));
-    let goal = operands.last().cloned().unwrap_or_else(|| !&at_first);
+    let goal = { operands }.next_back().cloned().unwrap_or_else(|| !&at_first);
     let (a, b) = (|| PathFormula::State(goal.clone()), || PathFormula::State(at_first.clone()));
     let (f, g) = (PathFormula::eventually, PathFormula::globally);
     let sequence = f(PathFormula::All(vec![a(), f(b())]));

@@ -7,6 +7,7 @@ mod backoff;
 mod baseline;
 mod peers;
 mod scaling;
+mod simulation;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -60,6 +61,9 @@ pub struct Args {
     /// Instead, time `wlan backoff --lengths 258` for these numbers of stations and bounds
     #[arg(long, value_name = "STATIONS:BOUND,...", value_delimiter = ',', conflicts_with = "cases")]
     backoff: Vec<backoff::Instance>,
+    /// Instead, count simulated steps a second beside this program of PRISM, on models beside the cases
+    #[arg(long, value_name = "PRISM", requires = "cases")]
+    simulation: Option<PathBuf>,
     /// Measure this program instead of a release build of the sources
     #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
@@ -72,8 +76,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let cases = args.cases.as_deref().map(|file| args.selected(file)).transpose()?;
     let program = args.program.clone().map_or_else(|| process::build_release(&mut process::cargo()), Ok)?;
+    if let Some((prism, corpus)) = args.simulation.as_ref().zip(args.cases.as_deref().and_then(Path::parent))
+    {
+        return simulation::run(corpus, &program, prism, args.threads.as_deref());
+    }
+    let cases = args.cases.as_deref().map(|file| args.selected(file)).transpose()?;
     let baseline = args.baseline.as_deref().map(baseline::build).transpose()?;
     let bench = Bench { args: &args, program: &program, baseline: baseline.as_deref() };
     match cases {
