@@ -3,6 +3,8 @@
 //! Where a scheduler has a choice, each enabled step is as likely as any other, and in a PTA so is a unit of delay.
 //! This crate is an engine of `ptacheck`, and changes with it.
 
+#![doc(hidden)]
+
 mod dead_end;
 mod interval;
 mod random;

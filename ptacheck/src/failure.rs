@@ -42,6 +42,25 @@ impl Failure {
         }
     }
 
+    /// The whole report, with an excerpt of the source and the ends of the path.
+    pub fn render(&self, coloured: bool) -> String {
+        const SHOWN_AT_EACH_END: usize = 10;
+        let mut lines = vec![self.diagnostic.render(coloured)];
+        lines.extend(self.path.last().map(|faulty| format!("in the state {faulty}")));
+        if self.path.len() > 1 {
+            lines.push("which is reached by:".into());
+            let hidden = SHOWN_AT_EACH_END..self.path.len().saturating_sub(SHOWN_AT_EACH_END);
+            for (step, state) in self.path.iter().enumerate() {
+                if !hidden.contains(&step) {
+                    lines.push(format!("{step:>5}  {state}"));
+                } else if step == hidden.start {
+                    lines.push("  ...".into());
+                }
+            }
+        }
+        lines.join("\n")
+    }
+
     /// The whole report in one line.
     pub(crate) fn summary(&self) -> String {
         let state = self.path.last().map(|state| format!(", in the state {state}"));

@@ -8,7 +8,7 @@ use pta_formats::prism::{self, PropertyFile, Scope};
 use pta_formats::{Constants, Diagnostic, Property, Source, jani};
 
 use crate::files::read_source;
-use crate::{Answer, Failure, Options, Record, Resources, Sampling, check_within};
+use crate::{Answer, Failure, Options, Resources, check_within};
 
 /// A model and its properties as they were written, before the open constants have values. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -48,18 +48,26 @@ impl Input {
     /// Reads a model and, if there is one, a file of properties in PRISM's language. The content of the model
     /// decides between PRISM's language and JANI.
     pub fn read(model: &Path, properties: Option<&Path>) -> Result<Input, Failure> {
-        let source = read_source(model)?;
-        let text = source.text().trim_start();
-        let is_named_jani = model.extension().is_some_and(|it| it.eq_ignore_ascii_case("jani"));
+        let input = Input::parse(&read_source(model)?, None)?;
+        input.with_file(properties.map(read_source).transpose()?.as_ref())
+    }
+
+    /// [`Input::read`] for texts that are in no file.
+    pub fn parse(model: &Source, properties: Option<&Source>) -> Result<Input, Failure> {
+        let text = model.text().trim_start();
+        let is_named_jani =
+            Path::new(model.name()).extension().is_some_and(|it| it.eq_ignore_ascii_case("jani"));
         let is_json = text.starts_with('{') || is_named_jani && text.contains("\"jani-version\"");
         let model = if is_json {
-            Syntax::Jani(jani::Model::parse(&source)?)
+            Syntax::Jani(jani::Model::parse(model)?)
         } else {
-            Syntax::Prism(prism::Model::parse(&source)?)
+            Syntax::Prism(prism::Model::parse(model)?)
         };
-        let file =
-            properties.map(|path| Ok::<_, Failure>(Arc::new(PropertyFile::parse(&read_source(path)?)?)));
-        Ok(Input { model: Arc::new(model), file: file.transpose()?, typed: Vec::new() })
+        Input { model: Arc::new(model), file: None, typed: Vec::new() }.with_file(properties)
+    }
+
+    fn with_file(self, properties: Option<&Source>) -> Result<Input, Failure> {
+        Ok(Input { file: properties.map(PropertyFile::parse).transpose()?.map(Arc::new), ..self })
     }
 
     /// Adds a property in PRISM's language after those of the files, whose names it may use. Without a file of
@@ -179,22 +187,6 @@ impl Model {
     ) -> Result<Answer, Failure> {
         let answer = check_within(&self.network, property.formula.clone()?, options, resources);
         answer.map_err(|error| Failure::located(error, Some(self.input.source())))
-    }
-
-    /// An estimate of a property from random runs, with a confidence interval and no guarantee.
-    pub fn estimate(
-        &self,
-        property: &Property,
-        sampling: &Sampling,
-        resources: &Resources,
-    ) -> Result<Record, Failure> {
-        let blank = Record {
-            name: property.name.clone(),
-            property: Some(property.text.clone()),
-            ..Record::of_model(self.source().name())
-        };
-        let record = sampling.estimate(blank, (&self.network, &property.formula.clone()?), false, resources);
-        record.map_err(|error| Failure::located(error, Some(self.source())))
     }
 
     pub(crate) fn source(&self) -> &Source {

@@ -47,8 +47,9 @@
 //!
 //! # Features
 //!
-//! `cli`, which is on by default, builds the program; turn it off to get the library alone. `report`, which it
-//! includes, adds the module that turns records into CSV, plots and pages.
+//! `cli`, which is on by default, builds the program; turn it off to get the library alone. It includes the
+//! others: `report` turns records into CSV, plots and pages, `equiv` compares two models, and `wlan` answers
+//! scenarios of 802.11.
 
 // Some private helpers serve only the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -57,10 +58,13 @@ mod answer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "equiv")]
+mod comparison;
 mod curve;
 mod engine;
 mod estimate;
 mod evaluate;
+mod explicit;
 mod failure;
 mod files;
 mod hints;
@@ -72,19 +76,24 @@ mod quantile;
 pub mod record;
 #[cfg(feature = "report")]
 pub mod report;
+mod request;
 mod resources;
 mod shared_space;
 mod simulator;
-#[cfg(feature = "cli")]
+#[cfg(feature = "wlan")]
 mod study;
 mod sweep;
+mod why;
 
 pub use answer::{Answer, Estimate, Outcome, Printed, Work};
 #[cfg(feature = "cli")]
-pub use cli::{run_command_line, run_command_line_with};
+pub use cli::{run_command_line, run_command_line_from, run_command_line_with};
+#[cfg(feature = "equiv")]
+pub use comparison::{Compared, Comparison};
 pub use curve::check_deadlines;
 pub use estimate::Sampling;
 pub use evaluate::{check, check_within};
+pub use explicit::Explicit;
 pub use failure::Failure;
 pub use input::{Input, Model, load};
 pub use mdp_solver::{Budget, Limit, Progress};
@@ -94,7 +103,10 @@ pub use pta_formats as formats;
 pub use pta_semantics::{Error, Fault};
 pub use record::{Record, Status};
 pub use reductions::{self, Pipeline, Selection};
+pub use request::{Reply, Request};
 pub use resources::Resources;
 pub use simulator::{EnabledStep, Simulator};
+#[cfg(feature = "wlan")]
+pub use study::ScenarioSweep;
 pub use sweep::Sweep;
 pub use sweep::grid::Grid;

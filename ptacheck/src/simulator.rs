@@ -248,6 +248,11 @@ impl Simulator {
         serde_json::to_value(self.run()).unwrap_or_default()
     }
 
+    /// The run so far, as a table for people.
+    pub fn shown_history(&self) -> String {
+        crate::why::event_lines(&self.run(), usize::MAX).join("\n")
+    }
+
     pub(crate) fn run(&self) -> Run {
         let (terms, kind, mut before) = (self.terms(), self.network().kind, self.walk.start());
         let mut run = Run {

@@ -29,7 +29,15 @@ fn run_commands(text: &str) {
 
 #[test]
 fn the_commands_of_the_manual_work() {
-    for page in ["README.md", "docs/cli.md", "docs/dense-time.md", "docs/exchange.md"] {
+    for page in [
+        "README.md",
+        "docs/cli.md",
+        "docs/dense-time.md",
+        "docs/exchange.md",
+        "docs/prism.md",
+        "docs/simulation.md",
+        "docs/temporal.md",
+    ] {
         let text = std::fs::read_to_string(repository().join(page)).unwrap();
         run_commands(&text.replace("cargo run --release -- ", "ptacheck "));
     }

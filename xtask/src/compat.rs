@@ -40,7 +40,7 @@ impl Args {
         command.args(["--baseline-rev", &self.baseline]);
         match &self.package[..] {
             [] => command
-                .args(["--workspace", "--exclude=xtask"])
+                .args(["--workspace", "--exclude=xtask", "--exclude=ptacheck-python"])
                 .args(self.new_crates()?.iter().map(|name| format!("--exclude={name}"))),
             packages => command.args(packages.iter().flat_map(|name| ["--package", name])),
         };

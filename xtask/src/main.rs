@@ -4,6 +4,7 @@ mod bench;
 mod cases;
 mod compat;
 mod conformance;
+mod coverage;
 mod interop;
 mod judge;
 mod process;
@@ -20,6 +21,8 @@ use clap::Parser;
 enum Job {
     /// Judge the answers to cases whose values are known
     Conformance(Box<conformance::Args>),
+    /// Count how often the intervals of simulations contain the known values
+    Coverage(coverage::Args),
     /// Measure wall time and peak memory beside Storm and the last release
     Bench(Box<bench::Args>),
     /// Check the public API against the last release
@@ -36,6 +39,7 @@ fn main() -> anyhow::Result<ExitCode> {
     }
     match Job::parse() {
         Job::Conformance(args) => conformance::run(*args),
+        Job::Coverage(args) => coverage::run(args),
         Job::Bench(args) => bench::run(*args),
         Job::Compat(args) => compat::run(args),
         Job::Reproduce(args) => reproduce::run(args),

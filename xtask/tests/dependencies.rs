@@ -20,6 +20,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
         "reduction-harness",
         &["pta-core", "pta-semantics", "pta-zones", "mdp-solver", "reductions", "equiv-check"],
     ),
+    ("ptacheck-python", &["ptacheck"]),
     ("wlan80211", &["pta-core", "reductions"]),
 ];
 

@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use pta_core::{
-    ActionId, Assignment, AutomatonId, BinaryOp, Domain, Edge, Expr, Network, Origin, Rational, RewardId,
-    VarId,
+    ActionId, Assignment, BinaryOp, Domain, Edge, Expr, Network, Origin, Rational, RewardId, VarId,
 };
 
 use super::circuit::{Builder, Circuit, NodeId, Wire};

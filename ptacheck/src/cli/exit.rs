@@ -61,21 +61,5 @@ impl From<&Record> for Exit {
 
 /// Prints the report on standard error.
 pub fn print_failure(failure: &Failure) {
-    const SHOWN_AT_EACH_END: usize = 10;
-    let coloured = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    print_error(failure.diagnostic.render(coloured));
-    let Some(faulty) = failure.path.last() else { return };
-    print_error(format_args!("in the state {faulty}"));
-    if failure.path.len() == 1 {
-        return;
-    }
-    print_error("which is reached by:");
-    let hidden = SHOWN_AT_EACH_END..failure.path.len().saturating_sub(SHOWN_AT_EACH_END);
-    for (step, state) in failure.path.iter().enumerate() {
-        if !hidden.contains(&step) {
-            print_error(format_args!("{step:>5}  {state}"));
-        } else if step == hidden.start {
-            print_error("  ...");
-        }
-    }
+    print_error(failure.render(std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
 }

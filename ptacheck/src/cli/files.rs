@@ -43,6 +43,14 @@ pub fn write_atomically(
     })
 }
 
+/// Refuses a file that could not be made.
+pub fn require_folder(path: &Path) -> Result<(), Failure> {
+    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return Err(Failure::input(format!("cannot write `{}`: its folder does not exist", path.display())));
+    }
+    Ok(())
+}
+
 /// Replaces a file with a text; after any failure the file is as it was.
 pub fn write_text(path: &Path, text: &str) -> Result<(), Failure> {
     write_atomically(path, |out| out.write_all(text.as_bytes()))

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+use super::prism::ExportResults;
 use super::why::WhyFlags;
-use crate::sweep::compute::Method;
-use crate::{Engine, Options, Pipeline, Sampling, Selection};
+use crate::{Engine, Options, Pipeline, Request, Sampling, Selection};
 
 /// Everything that `check` and `wlan` have in common.
 #[derive(Clone, Debug, clap::Args)]
@@ -96,6 +96,9 @@ pub struct OutputFlags {
     /// Print the results as CSV
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
+    /// Write the values as PRISM's -exportresults does; after the name, :csv, :matrix or :dataframe selects a layout
+    #[arg(long, value_name = "FILE[:LAYOUT]")]
+    pub export_results: Option<ExportResults>,
     /// Draw the results of a sweep
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
@@ -108,13 +111,15 @@ pub struct OutputFlags {
 }
 
 impl MethodFlags {
-    pub fn method(&self) -> Method<'_> {
-        Method {
+    pub fn request(&self) -> Request {
+        Request {
             options: self.options(),
             sampling: self.sampling(),
             explain: self.explain,
             verify: self.verify_reductions,
-            witness: self.why.is_asked().then_some(&self.why),
+            trace: self.why.trace,
+            strategy: self.why.strategy.is_some(),
+            timeline: self.why.timeline.is_some(),
             exits: true,
         }
     }

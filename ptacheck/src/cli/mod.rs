@@ -7,18 +7,19 @@ mod exit;
 mod files;
 mod flags;
 mod input;
-mod prism_flags;
+mod prism;
 mod reduce;
 mod session;
 mod sweep;
 mod why;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 // What the commands share.
-use crate::numbers::{show_count, show_number};
+use crate::numbers::show_count;
 use crate::record::FORMAT_VERSION;
 use crate::sweep::grid::Point;
 use crate::sweep::workers::STACK_BYTES;
@@ -72,16 +73,34 @@ pub fn run_command_line() -> ExitCode {
 
 /// [`run_command_line`] with other reductions than the built-in ones. `--reduce` selects from them.
 pub fn run_command_line_with(pipeline: Pipeline) -> ExitCode {
-    let arguments = prism_flags::translate(std::env::args_os().skip(1), Command::has_subcommand);
-    let matches = knowing(Command::command(), &pipeline)
-        .get_matches_from(["ptacheck".into()].into_iter().chain(arguments));
-    let command = Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let roomy = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run(pipeline));
-    let ended = match roomy {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(cause) => Err(Failure::input(format!("cannot start a thread: {cause}"))),
+    run(std::env::args_os().skip(1), &pipeline).into()
+}
+
+/// Runs the `ptacheck` command with the arguments that follow its name, and returns its exit code. It is for programs
+/// that do nothing else: it takes over Ctrl-C and the global thread pool, and may end the process.
+pub fn run_command_line_from(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    run(arguments, &Pipeline::default())
+}
+
+fn run(arguments: impl IntoIterator<Item = OsString>, pipeline: &Pipeline) -> u8 {
+    let parse = |line: Vec<OsString>| {
+        let matches = knowing(Command::command(), pipeline)
+            .get_matches_from(["ptacheck".into()].into_iter().chain(line));
+        Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
     };
-    session::conclude(ended).into()
+    let ended = prism::translate(arguments, Command::has_subcommand).and_then(|translated| {
+        let (commands, pipeline) =
+            (Vec::from_iter(translated.lines.into_iter().map(parse)), pipeline.clone());
+        translated.note.iter().for_each(|note| print_error(format_args!("note: {note}")));
+        let in_turn = move || {
+            commands.into_iter().try_fold(Exit::Success, |exit, it| Ok(exit.max(it.run(pipeline.clone())?)))
+        };
+        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(in_turn) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(cause) => Err(Failure::input(format!("cannot start a thread: {cause}"))),
+        }
+    });
+    session::conclude(ended)
 }
 
 impl Command {

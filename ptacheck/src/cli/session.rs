@@ -5,7 +5,7 @@
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
@@ -23,6 +23,9 @@ const TICK: Duration = Duration::from_millis(20);
 const QUIET_START: Duration = Duration::from_millis(400);
 /// How long work may take to notice a timeout or an interrupt.
 const PATIENCE: Duration = Duration::from_millis(1500);
+
+/// A line in PRISM's style may run several commands, and only one handler of Ctrl-C can be set.
+static INTERRUPTED: LazyLock<Arc<OnceLock<Instant>>> = LazyLock::new(Arc::default);
 
 /// What the bar shows.
 #[derive(Clone, Copy, Default)]
@@ -54,7 +57,7 @@ pub struct Session {
 }
 
 impl Session {
-    /// Sets up the process. Only the first session of a process decides the threads and hears Ctrl-C.
+    /// Sets up the process. Only the first session of a process decides the threads.
     pub fn start(limits: &LimitFlags) -> Session {
         let threads = limits.threads.map_or(0, usize::from);
         let pool =
@@ -69,6 +72,7 @@ impl Session {
         if let Some(timeout) = limits.timeout {
             resources = resources.with_timeout(timeout);
         }
+        resources.interrupted = INTERRUPTED.clone();
         let handle = resources.clone();
         let _ = ctrlc::set_handler(move || handle.interrupt());
 

@@ -14,7 +14,7 @@ use crate::{Answer, Estimate, Failure, Limit, Network, Outcome, Printed};
 /// The version of the JSON format.
 pub const FORMAT_VERSION: u32 = 1;
 
-/// One result, with the fields of its JSON. That also holds what only the command line adds, such as a trace.
+/// One result, with the fields of its JSON. That also holds a trace, if one was asked for.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
@@ -312,6 +312,11 @@ impl Record {
             confidence,
             None,
         ))
+    }
+
+    /// Its trace as a table for people, if it has one.
+    pub fn shown_trace(&self) -> Option<String> {
+        self.trace.as_ref().map(|run| crate::why::trace_lines(run).join("\n"))
     }
 
     /// The bounds for people; empty if there are none.

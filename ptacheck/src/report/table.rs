@@ -87,7 +87,7 @@ impl Cell {
     }
 
     /// An apostrophe keeps a spreadsheet from running text as a formula.
-    fn for_spreadsheet(&self) -> String {
+    pub(crate) fn for_spreadsheet(&self) -> String {
         match self {
             Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
             Cell::Text(text) | Cell::Number(text) => text.clone(),

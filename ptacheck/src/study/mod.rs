@@ -4,6 +4,7 @@ mod document;
 mod results;
 mod scenario;
 mod settings;
+mod sweep;
 mod together;
 
 use std::collections::{HashMap, HashSet};
@@ -22,6 +23,7 @@ use crate::sweep::task::{Halves, Instance, Task};
 use document::Document;
 use results::{Kind, Name};
 pub(crate) use settings::Settings;
+pub use sweep::ScenarioSweep;
 use together::Asked;
 
 /// Unless it is selected, bounds are enough for a probability below this.
@@ -62,7 +64,11 @@ struct Case {
 
 impl Study {
     pub fn read(path: &Path, settings: &Settings, wanted: &Wanted) -> Result<Study, Failure> {
-        let (document, points) = (Document::read(path)?, settings.points()?);
+        Study::new(&Document::read(path)?, settings, wanted)
+    }
+
+    fn new(document: &Document, settings: &Settings, wanted: &Wanted) -> Result<Study, Failure> {
+        let points = settings.points()?;
         let deadlines = settings.apply(document.clone(), &points[0])?.deadlines()?;
         let deadlines = Vec::from_iter(deadlines.into_iter().map(|time| Value::Int(time.into())));
         let at_point =

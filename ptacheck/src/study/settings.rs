@@ -44,6 +44,11 @@ impl Settings {
         Ok(settings)
     }
 
+    /// The values of `deadlines` are one list, not a range to sweep.
+    pub(super) fn of(mut grid: Grid) -> Settings {
+        Settings { deadlines: grid.remove("deadlines"), grid, texts: Vec::new() }
+    }
+
     pub(super) fn points(&self) -> Result<Vec<Point>, Failure> {
         self.grid.points()
     }

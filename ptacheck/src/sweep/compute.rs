@@ -7,67 +7,30 @@ use super::task::Instance;
 use crate::engine::unsupported;
 use crate::hints::Hints;
 use crate::record::{Record, StateValue, Status, Unreduced};
-use crate::{Answer, Estimate, Failure, Options, Outcome, Resources, Sampling, Selection};
-
-/// How each result is computed, and what comes with its value.
-pub struct Method<'a> {
-    pub options: Options,
-    /// If set, values are estimated from random runs, and the rest plays no part.
-    pub sampling: Option<Sampling>,
-    /// Whether to list the reductions that were declined.
-    pub explain: bool,
-    /// Whether to compute the value without reductions too.
-    pub verify: bool,
-    pub witness: Option<&'a dyn Witness>,
-    /// Whether the process ends after the last result, so that freeing memory would be wasted work.
-    pub exits: bool,
-}
-
-/// Shows how a value comes about.
-pub trait Witness: Sync {
-    /// Refuses before the work what it could not show after it.
-    fn admit(&self, instance: &Instance) -> Result<(), Failure>;
-
-    /// Adds to a record that has its value, which `case` gave.
-    fn show(
-        &self,
-        record: &mut Record,
-        case: &Instance,
-        options: &Options,
-        resources: &Resources,
-    ) -> Result<(), Failure>;
-}
-
-impl Method<'_> {
-    /// The values and nothing more.
-    pub fn plain(options: Options) -> Self {
-        Method { options, sampling: None, explain: false, verify: false, witness: None, exits: false }
-    }
-
-    /// Whether each result is more than the value of a query, or something else.
-    pub fn asks_for_more(&self) -> bool {
-        self.sampling.is_some() || self.verify || self.witness.is_some()
-    }
-}
+use crate::{
+    Answer, Estimate, Failure, Options, Outcome, Reply, Request, Resources, Sampling, Selection, why,
+};
 
 /// Checks an instance and completes its blank record.
 pub(super) fn compute(
     blank: Record,
     instance: &Instance,
-    method: &Method,
+    request: &Request,
     resources: &Resources,
-) -> Result<Record, Failure> {
-    if let Some(sampling) = &method.sampling {
-        return estimate(blank, instance, sampling, resources);
+) -> Result<Reply, Failure> {
+    if let Some(sampling) = &request.sampling {
+        return estimate(blank, instance, sampling, resources).map(Reply::from);
     }
-    let options = &method.options;
-    method.witness.iter().try_for_each(|witness| witness.admit(instance))?;
+    let options = &request.options;
+    if request.asks_why() {
+        why::admit(request, instance)?;
+    }
     let (answer, seconds, case) = timed(instance, options, resources)?;
     let start = Instant::now();
     let worst = worst_case(instance, &answer, options, resources)?;
     let (seconds, case) = (seconds + start.elapsed().as_secs_f64(), worst.as_ref().unwrap_or(case));
-    let mut record = explained(complete(blank, instance, case, &answer, seconds, options), &answer, method);
-    if method.verify && answer.stopped.is_none() {
+    let mut record = explained(complete(blank, instance, case, &answer, seconds, options), &answer, request);
+    if request.verify && answer.stopped.is_none() {
         let (plain, seconds, _) = timed(
             instance,
             &Options { reduce: Selection::None, engine: answer.work.engine, ..options.clone() },
@@ -86,13 +49,14 @@ pub(super) fn compute(
             ));
         }
     }
-    if let Some(witness) = method.witness
-        && record.status == Status::Ok
-        && let Err(failure) = witness.show(&mut record, case, options, resources)
+    let mut reply = Reply::from(record);
+    if request.asks_why()
+        && reply.record.status == Status::Ok
+        && let Err(failure) = why::show(request, &mut reply, case, resources)
     {
-        record = record.failed(&failure);
+        reply = reply.failed(failure);
     }
-    Ok(record)
+    Ok(reply)
 }
 
 fn estimate(
@@ -154,8 +118,8 @@ pub(super) fn complete(
     record
 }
 
-pub(super) fn explained(record: Record, answer: &Answer, method: &Method) -> Record {
-    let declined = answer.work.declined.iter().filter(|_| method.explain);
+pub(super) fn explained(record: Record, answer: &Answer, request: &Request) -> Record {
+    let declined = answer.work.declined.iter().filter(|_| request.explain);
     Record { declined: declined.map(|(name, reason)| (name.to_string(), reason.clone())).collect(), ..record }
 }
 

@@ -61,6 +61,11 @@ impl Grid {
         self
     }
 
+    pub(crate) fn remove(&mut self, name: &str) -> Option<Vec<Value>> {
+        let position = self.0.iter().position(|(known, _)| known == name)?;
+        Some(self.0.remove(position).1)
+    }
+
     /// All combinations of the values; there is at least one.
     pub(crate) fn points(&self) -> Result<Vec<Point>, Failure> {
         limit_sweep(self.0.iter().map(|(_, values)| values.len()))?;

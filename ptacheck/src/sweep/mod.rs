@@ -11,15 +11,15 @@ mod sharing;
 pub(crate) mod task;
 pub(crate) mod workers;
 
-use std::path::PathBuf;
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use crate::{Failure, Input, Options, Record, Resources, Sampling};
-use compute::Method;
+use crate::{Failure, Input, Options, Record, Reply, Request, Resources};
 use grid::Grid;
 use plan::Plan;
 use saved::Saved;
-use task::Batch;
+use task::{Batch, Instance};
 use workers::{STACK_BYTES, Workers};
 
 /// Properties of a model, each at every combination of some values of its constants.
@@ -41,13 +41,13 @@ pub struct Sweep {
     grid: Grid,
     selected: Vec<String>,
     saved: Option<PathBuf>,
-    sampling: Option<Sampling>,
+    unit: Option<NonZeroU32>,
 }
 
 impl Sweep {
     /// A sweep of the properties that were given as text or, if there are none, of all those in the files.
     pub fn new(input: Input, grid: Grid) -> Sweep {
-        Sweep { input, grid, selected: Vec::new(), saved: None, sampling: None }
+        Sweep { input, grid, selected: Vec::new(), saved: None, unit: None }
     }
 
     /// Selects a property of the files, by its name or by its number from 1. Only those selected are then checked.
@@ -63,10 +63,10 @@ impl Sweep {
         Sweep { saved: Some(path.into()), ..self }
     }
 
-    /// Estimates the values from random runs. The options of [`Sweep::run`] then play no part.
+    /// Counts a PTA's time in a coarser unit, for a value above a maximum or below a minimum.
     #[must_use]
-    pub fn simulated(self, sampling: Sampling) -> Sweep {
-        Sweep { sampling: Some(sampling), ..self }
+    pub fn scaled(self, unit: NonZeroU32) -> Sweep {
+        Sweep { unit: Some(unit), ..self }
     }
 
     /// A record for each property and, within that, for each combination. It uses as many threads as the ambient
@@ -76,38 +76,56 @@ impl Sweep {
     /// Only if the sweep cannot start, or its results cannot be saved. A fault, a refusal or a limit that concerns
     /// one result is in its record.
     pub fn run(&self, options: &Options, resources: &Resources) -> Result<Vec<Record>, Failure> {
+        let replies = self.answer(&Request { options: options.clone(), ..Request::default() }, resources)?;
+        Ok(replies.into_iter().map(|reply| reply.record).collect())
+    }
+
+    /// [`Sweep::run`] with more than the values, such as traces, or with estimates in their place.
+    pub fn answer(&self, request: &Request, resources: &Resources) -> Result<Vec<Reply>, Failure> {
+        if request.timeline {
+            return Err(Failure::input("only a scenario of 802.11 has a timeline"));
+        } else if request.sampling.is_some() && self.unit.is_some() {
+            return Err(Failure::input("a simulation needs no time scaling"));
+        }
         let plan = Plan::new(self.input.clone(), &self.selected, self.grid.points()?)?;
         let batch = Batch {
             model: self.input.source().name(),
             divides_time: false,
             tasks: &plan.tasks,
-            instance: &|it| plan.instance(it),
+            instance: &|index| self.unit.into_iter().try_fold(plan.instance(index)?, Instance::scaled),
         };
-        let saved = self.saved.as_deref().map(Saved::open).transpose()?;
-        // The caller blocks, so work on its own pool might wait for it forever.
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).stack_size(STACK_BYTES);
-        let pool =
-            pool.build().map_err(|cause| Failure::input(format!("cannot start the threads: {cause}")))?;
-        let method = Method { sampling: self.sampling.clone(), ..Method::plain(options.clone()) };
-        let workers = Workers::new(&batch, &method, resources, saved.as_ref(), Some(&pool));
-
-        let indices: Vec<usize> = (0..plan.tasks.len()).collect();
-        let mut records = vec![None; indices.len()];
-        let (sender, results) = mpsc::channel();
-        std::thread::scope(|scope| {
-            scope.spawn(|| workers.run(&indices, sender));
-            results.into_iter().try_for_each(|mut finished| {
-                saved.iter().try_for_each(|saved| saved.keep(&mut finished.record))?;
-                records[finished.index] = Some(finished.record);
-                Ok::<_, Failure>(())
-            })
-        })?;
-        let unfinished = |index| batch.unfinished(index, resources.spent());
-        Ok(records
-            .into_iter()
-            .zip(indices)
-            .map(|(it, index)| it.unwrap_or_else(|| unfinished(index)))
-            .collect())
+        answer(&batch, request, self.saved.as_deref(), resources)
     }
+}
+
+/// A reply for each task.
+pub(crate) fn answer(
+    batch: &Batch,
+    request: &Request,
+    saved: Option<&Path>,
+    resources: &Resources,
+) -> Result<Vec<Reply>, Failure> {
+    request.validate()?;
+    if saved.is_some() && request.asks_why() {
+        return Err(Failure::input("saved results hold no trace, strategy or timeline"));
+    }
+    let saved = saved.map(Saved::open).transpose()?;
+    // The caller blocks, so work on its own pool might wait for it forever.
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).stack_size(STACK_BYTES);
+    let pool = pool.build().map_err(|cause| Failure::input(format!("cannot start the threads: {cause}")))?;
+    let workers = Workers::new(batch, request, resources, saved.as_ref(), Some(&pool));
+    let indices: Vec<usize> = (0..batch.tasks.len()).collect();
+    let mut replies = vec![None; indices.len()];
+    let (sender, results) = mpsc::channel();
+    std::thread::scope(|scope| {
+        scope.spawn(|| workers.run(&indices, sender));
+        results.into_iter().try_for_each(|mut finished| {
+            saved.iter().try_for_each(|saved| saved.keep(&mut finished.reply.record))?;
+            replies[finished.index] = Some(finished.reply);
+            Ok::<_, Failure>(())
+        })
+    })?;
+    let unfinished = |index| batch.unfinished(index, resources.spent()).into();
+    Ok(replies.into_iter().zip(indices).map(|(it, index)| it.unwrap_or_else(|| unfinished(index))).collect())
 }

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
-use super::compute::Method;
 use super::task::Instance;
 use crate::files::cannot;
 use crate::record::{Record, Resource, Status, read_results};
@@ -80,7 +79,7 @@ fn shard_of(record: &Record) -> Option<[u64; 2]> {
 
 /// A digest of all that a result depends on: its label, the model and query as they were understood, the options,
 /// and the version of the program.
-pub(super) fn key(blank: &Record, instance: &Result<Instance, Failure>, method: &Method) -> String {
+pub(super) fn key(blank: &Record, instance: &Result<Instance, Failure>, request: &crate::Request) -> String {
     struct Digest(SipHasher13);
     impl fmt::Write for Digest {
         fn write_str(&mut self, text: &str) -> fmt::Result {
@@ -96,11 +95,11 @@ pub(super) fn key(blank: &Record, instance: &Result<Instance, Failure>, method: 
         .map(|instance| instance.cases().map(|it| (&it.network, &it.formula, it.bound)).collect::<Vec<_>>())
         .map_err(Failure::summary);
     // A pipeline holds addresses of functions, which differ from run to run.
-    let Options { pipeline, reduce, precision, exact, engine, hints: _ } = &method.options;
+    let Options { pipeline, reduce, precision, exact, engine, hints: _ } = &request.options;
     // Shards of one simulation have one key, by which they are merged.
-    let sampling = method.sampling.clone().map(|it| Sampling { shard: None, ..it });
+    let sampling = request.sampling.clone().map(|it| Sampling { shard: None, ..it });
     let method =
-        (pipeline.names(), reduce, precision, exact, engine, method.explain, method.verify, sampling);
+        (pipeline.names(), reduce, precision, exact, engine, request.explain, request.verify, sampling);
     let _ = write!(digest, "{} {} {question:?} {method:?}", env!("CARGO_PKG_VERSION"), label.to_json());
     format!("{:032x}", digest.0.finish128().as_u128())
 }

@@ -16,7 +16,7 @@ use crate::quantile::least_deadline;
 use crate::record::json::constant;
 use crate::record::{Record, Side};
 use crate::shared_space::SharedSpace;
-use crate::{Answer, Error, Failure, Limit, Options, Outcome, Resources, Selection, check_deadlines};
+use crate::{Answer, Error, Failure, Limit, Options, Outcome, Reply, Resources, Selection, check_deadlines};
 
 /// A result to be computed, as it is named in the output.
 #[derive(Clone, Debug, Default)]
@@ -194,9 +194,7 @@ pub struct Batch<'a> {
 /// A task's result on its way to the output.
 pub struct Finished {
     pub index: usize,
-    pub record: Record,
-    /// The full report behind the record's message.
-    pub failure: Option<Failure>,
+    pub reply: Reply,
 }
 
 impl Batch<'_> {

@@ -11,13 +11,13 @@ use std::time::Instant;
 
 use rayon::ThreadPool;
 
-use super::compute::{Method, complete, compute, explained};
+use super::compute::{complete, compute, explained};
 use super::curves::{self, deadline_query, differ_only_in_deadline, moment_query};
 use super::saved::{Saved, key};
 use super::sharing;
 use super::task::{Batch, Finished, Instance};
 use crate::record::{Record, Resource};
-use crate::{Answer, Failure, Limit, Resources};
+use crate::{Answer, Failure, Limit, Reply, Request, Resources};
 
 /// Expressions are walked recursively, and the readers allow them to be deep.
 pub const STACK_BYTES: usize = 64 << 20;
@@ -27,7 +27,7 @@ const JOINT_SHARE: f64 = 0.85;
 
 pub struct Workers<'a> {
     batch: &'a Batch<'a>,
-    method: &'a Method<'a>,
+    request: &'a Request,
     resources: &'a Resources,
     saved: Option<&'a Saved>,
     /// Where the work runs, if not on the global pool.
@@ -47,14 +47,14 @@ struct Open {
 impl<'a> Workers<'a> {
     pub fn new(
         batch: &'a Batch,
-        method: &'a Method,
+        request: &'a Request,
         resources: &'a Resources,
         saved: Option<&'a Saved>,
         pool: Option<&'a ThreadPool>,
     ) -> Self {
         Workers {
             batch,
-            method,
+            request,
             resources,
             saved,
             pool,
@@ -84,8 +84,10 @@ impl<'a> Workers<'a> {
     fn copy(&self, twin: &Finished, index: usize) -> Finished {
         let copied = |Open { blank: Record { name, property, key, .. }, .. }| Finished {
             index,
-            record: Record { name, property, key, seconds: 0.0, ..twin.record.clone() },
-            failure: twin.failure.clone(),
+            reply: Reply {
+                record: Record { name, property, key, seconds: 0.0, ..twin.reply.record.clone() },
+                ..twin.reply.clone()
+            },
         };
         self.open(index).map_or_else(|finished| *finished, copied)
     }
@@ -93,10 +95,10 @@ impl<'a> Workers<'a> {
     /// `deliver` returns whether anyone still receives results.
     fn run_leaders(&self, indices: &[usize], deliver: &(dyn Fn(Finished) -> bool + Sync)) {
         let Batch { divides_time, .. } = *self.batch;
-        if !self.batch.is_sweep() && !self.method.asks_for_more() && !divides_time {
+        if !self.batch.is_sweep() && !self.request.asks_for_more() && !divides_time {
             return side_by_side(1, &|| self.run_properties(indices, deliver));
         }
-        let groups = if self.method.options.exact || self.method.asks_for_more() {
+        let groups = if self.request.options.exact || self.request.asks_for_more() {
             indices.iter().map(|&index| vec![index]).collect()
         } else {
             self.on_pool(|| curves::groups(self.batch, indices))
@@ -134,8 +136,9 @@ impl<'a> Workers<'a> {
         self.alone.store(true, Relaxed);
         let Some((first, record)) = opened.find_map(|open| {
             let finished = self.run_single(&open, self.resources);
-            let is_promising = sharing::is_promising(&open.instance, &finished.record, &self.method.options);
-            let record = is_promising.then(|| finished.record.clone());
+            let is_promising =
+                sharing::is_promising(&open.instance, &finished.reply.record, &self.request.options);
+            let record = is_promising.then(|| finished.reply.record.clone());
             send(finished);
             Some((open.instance, record?))
         }) else {
@@ -197,7 +200,7 @@ impl<'a> Workers<'a> {
 
     /// Does the computation that an instance shares with others, in most of their time.
     fn prepare(&self, instance: &Instance, turns: usize) {
-        let Some((joint, _)) = instance.joint.as_ref().filter(|_| self.method.sampling.is_none()) else {
+        let Some((joint, _)) = instance.joint.as_ref().filter(|_| self.request.sampling.is_none()) else {
             return;
         };
         joint.prepare(|compute| {
@@ -206,7 +209,7 @@ impl<'a> Workers<'a> {
             let lacked_memory = |answers: &Option<Vec<Answer>>| {
                 answers.iter().flatten().any(|it| it.stopped == Some(Limit::Memory))
             };
-            self.with_room(|| compute(&self.method.options, &resources), lacked_memory)
+            self.with_room(|| compute(&self.request.options, &resources), lacked_memory)
         });
     }
 
@@ -215,10 +218,10 @@ impl<'a> Workers<'a> {
         let mut blank = self.batch.blank(index);
         let instance = (self.batch.instance)(index);
         if let Some(saved) = self.saved {
-            blank.key = Some(key(&blank, &instance, self.method));
-            let shard = self.method.sampling.as_ref().and_then(|it| it.shard);
+            blank.key = Some(key(&blank, &instance, self.request));
+            let shard = self.request.sampling.as_ref().and_then(|it| it.shard);
             if let Some(record) = saved.find(&blank, shard) {
-                return Err(Box::new(Finished { index, record, failure: None }));
+                return Err(Box::new(Finished { index, reply: record.into() }));
             }
         }
         match instance {
@@ -229,18 +232,19 @@ impl<'a> Workers<'a> {
 
     fn run_single(&self, Open { index, blank, instance }: &Open, resources: &Resources) -> Finished {
         let mut resources = resources.clone();
-        resources.exiting = self.method.exits && self.batch.tasks.len() == 1 && !self.method.asks_for_more();
-        let attempt = || match compute(blank.clone(), instance, self.method, &resources) {
-            Ok(record) => Finished { index: *index, record, failure: None },
+        resources.exiting =
+            self.request.exits && self.batch.tasks.len() == 1 && !self.request.asks_for_more();
+        let attempt = || match compute(blank.clone(), instance, self.request, &resources) {
+            Ok(reply) => Finished { index: *index, reply },
             Err(failure) => failed(*index, blank.clone(), failure),
         };
-        self.with_room(attempt, |finished| finished.record.limit == Some(Resource::Memory))
+        self.with_room(attempt, |finished| finished.reply.record.limit == Some(Resource::Memory))
     }
 
     /// `None` leaves it to single runs, which also report any fault.
     fn run_curve(&self, curve: &[Open], resources: &Resources) -> Option<Vec<Finished>> {
         let [Open { instance: first, .. }, _, ..] = curve else { return None };
-        let (network, options) = (&first.network, &first.options(&self.method.options));
+        let (network, options) = (&first.network, &first.options(&self.request.options));
         let instances = || curve.iter().map(|open| &open.instance);
         let answers = || match moment_query(first) {
             Some((query, _)) => {
@@ -268,7 +272,7 @@ impl<'a> Workers<'a> {
             let answer = &open.instance.narrowed(answer, options);
             let record =
                 complete(open.blank.clone(), &open.instance, &open.instance, answer, seconds, options);
-            Finished { index: open.index, record: explained(record, answer, self.method), failure: None }
+            Finished { index: open.index, reply: explained(record, answer, self.request).into() }
         };
         Some(curve.iter().zip(answers).map(finish).collect())
     }
@@ -307,5 +311,5 @@ fn side_by_side(count: usize, work: &(dyn Fn() + Sync)) {
 }
 
 fn failed(index: usize, blank: Record, failure: Failure) -> Finished {
-    Finished { index, record: blank.failed(&failure), failure: Some(failure) }
+    Finished { index, reply: Reply::from(blank).failed(failure) }
 }

@@ -1,14 +1,11 @@
 //! `ptacheck equiv`: whether a reduced model keeps the probabilities of the original.
 
-mod print;
-
 use std::path::PathBuf;
 
-use equiv_check::{Error, Options, Report, Side, Subject, Verdict, compare};
-use pta_formats::{Constants, Source};
+use equiv_check::Verdict;
 
-use crate::Budget;
 use crate::cli::{ConstantFlags, Exit, Failure, Input, LimitFlags, Point, Session, print_line};
+use crate::comparison::{Compared, Comparison, print};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
@@ -50,11 +47,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let session = Session::start(&args.limits);
-    let (inputs, points) = session.run(|_| args.read())?;
+    let (comparison, points) = session.run(|_| args.read())?;
     let mut exit = Exit::Success;
     for point in &points {
-        match session.run(|budget| args.compare(&inputs, point, budget)) {
-            Ok(report) => {
+        match session.run(|budget| comparison.at(point, budget)) {
+            Ok(Compared { report, .. }) => {
                 let text = match (args.json, points.len()) {
                     (true, _) => print::json(point, &report).to_string(),
                     (false, 1) => print::in_full(&report),
@@ -82,67 +79,21 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
 }
 
 impl Args {
-    fn read(&self) -> Result<([Input; 2], Vec<Point>), Failure> {
+    fn read(&self) -> Result<(Comparison, Vec<Point>), Failure> {
         let (original, reduced) = (Input::read(&self.original, None)?, Input::read(&self.reduced, None)?);
+        let mut comparison = Comparison::new(original, reduced, &self.target);
+        (comparison.reduced_target, comparison.confluence) = (self.reduced_target.clone(), self.confluence);
+        comparison.map_original = mapping("--map-original", &self.map_original)?;
+        comparison.map = mapping("--map", &self.map)?;
         let points = self.constants.points()?;
-        let names = points.iter().take(1).flatten().map(|(name, _)| name.as_str());
-        original.require_open(names.filter(|name| !reduced.open_constants().contains(name)))?;
-        Ok(([original, reduced], points))
-    }
-
-    fn compare(
-        &self,
-        [original, reduced]: &[Input; 2],
-        point: &Point,
-        budget: &dyn Budget,
-    ) -> Result<Report, Failure> {
-        let target = Source::new("--target", &self.target);
-        let other_target = self.reduced_target.as_ref().map(|text| Source::new("--reduced-target", text));
-        let before = subject(original, point, &target, ("--map-original", &self.map_original))?;
-        let after = subject(reduced, point, other_target.as_ref().unwrap_or(&target), ("--map", &self.map))?;
-        let mut options = Options::default();
-        options.confluence = self.confluence;
-        compare(&before, &after, &options, budget).map_err(|error| match error {
-            Error::Model(side, error) => {
-                let input = if side == Side::Original { original } else { reduced };
-                let mut failure = Failure::located(error, Some(input.source()));
-                if failure.diagnostic.is_unsupported() {
-                    failure.diagnostic = failure.diagnostic.with_help("`equiv` works in integer time only");
-                }
-                blaming(input, failure)
-            }
-            Error::Limit(limit) => limit.into(),
-            other => Failure::input(other),
-        })
+        comparison.require_open(&points[0]).map(|()| (comparison, points))
     }
 }
 
-/// Says which of the two models a failure is about.
-fn blaming(input: &Input, failure: Failure) -> Failure {
-    let advice = failure.diagnostic.help().map(|help| format!("; {help}")).unwrap_or_default();
-    let help = format!("this concerns {}{advice}", input.source().name());
-    Failure { diagnostic: failure.diagnostic.with_help(help), ..failure }
-}
-
-fn subject(
-    input: &Input,
-    point: &Point,
-    target: &Source,
-    (flag, mapping): (&str, &[String]),
-) -> Result<Subject, Failure> {
-    // A constant may be open in one model and fixed or absent in the other.
-    let open = input.open_constants();
-    let constants: Constants =
-        point.iter().filter(|(name, _)| open.contains(&name.as_str())).cloned().collect();
-    let loaded = input.load(&constants)?;
-    let target = loaded.condition(target).map_err(|failure| blaming(input, failure))?;
-    let mut subject = Subject::new(loaded.network.clone(), target);
-    for entry in mapping {
-        let malformed = || Failure::input(format!("{flag} takes NAME=EXPR, not `{entry}`"));
-        let (name, text) = entry.split_once('=').ok_or_else(malformed)?;
-        let value =
-            loaded.scope().expression(&Source::new(flag, text)).map_err(|it| blaming(input, it.into()))?;
-        subject = subject.naming(name.trim(), value);
-    }
-    Ok(subject)
+fn mapping(flag: &str, entries: &[String]) -> Result<Vec<(String, String)>, Failure> {
+    let pair = |entry: &String| {
+        let pair = entry.split_once('=').map(|(name, text)| (name.trim().into(), text.into()));
+        pair.ok_or_else(|| Failure::input(format!("{flag} takes NAME=EXPR, not `{entry}`")))
+    };
+    entries.iter().map(pair).collect()
 }

@@ -6,12 +6,12 @@ use super::expectation;
 use crate::cli::exit::{Exit, print_failure};
 use crate::cli::files::{print_error, print_line};
 use crate::cli::flags::OutputFlags;
-use crate::cli::why::trace_lines;
 use crate::numbers::{show_count, show_seconds};
 use crate::record::json::{assignments, show};
 use crate::record::{Record, Side, StateValue, Status};
 use crate::sweep::task::{Batch, Finished};
-use crate::{Failure, Limit, report};
+use crate::why::trace_lines;
+use crate::{Failure, Limit, Reply, report};
 
 /// The headings of a sweep's table, after those of the constants.
 const FIELDS: [&str; 4] = ["value", "accuracy", "states", "seconds"];
@@ -105,7 +105,8 @@ impl<'a> Printer<'a> {
         Ok((self.printed.iter().map(Exit::from).max().unwrap_or(Exit::Success), self.printed))
     }
 
-    fn print(&mut self, Finished { index, mut record, failure }: Finished) -> Result<(), Failure> {
+    fn print(&mut self, Finished { index, reply }: Finished) -> Result<(), Failure> {
+        let Reply { mut record, failure, .. } = reply;
         record.test =
             self.batch.tasks[index].expectation.as_ref().and_then(|it| expectation::test(&record, it));
         let is_new =

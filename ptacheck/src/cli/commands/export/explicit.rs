@@ -6,14 +6,15 @@
 use std::io;
 
 use mdp_solver::{Export, ExportError, ExportedDurations, Mdp, StateSet};
-use pta_core::{ModelKind, Network, Objective, Optimum, Query, RewardId, RewardSource, Window};
+use pta_core::{ModelKind, Network, Objective, Optimum, Query, RewardId, Window};
 use pta_formats::Diagnostic;
-use pta_semantics::{Accuracy, Focus, StateSpace};
+use pta_semantics::{Accuracy, StateSpace};
 
 use super::files::Files;
 use super::integer_time::depends_on_divergence;
 use super::{Subject, Target, tables, umb};
 use crate::cli::{Failure, print_error, show_count};
+use crate::explicit::{explore_fully, reward_named};
 use crate::{Budget, Error, Selection};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,18 +91,8 @@ fn require_complete(space: &StateSpace) -> Result<(), Failure> {
 
 fn in_full(subject: &Subject, reward: Option<&str>, budget: &dyn Budget) -> Result<Explored, Failure> {
     let network = &subject.network;
-    let focus = match reward_structure(network, reward)? {
-        Some(structure) => {
-            let total = Objective::TotalReward { reward: RewardSource::Structure(structure) };
-            Focus::query(&Query::new(Optimum::Max, total)).unpruned()
-        }
-        None => Focus::everything(),
-    };
-    let focus = network.labels.iter().fold(focus, |focus, label| focus.observing(&label.condition));
-    let space = pta_semantics::explore(network, &focus, budget).map_err(|error| subject.failure(error))?;
-    require_complete(&space)?;
-    let mut deadlocks = StateSet::empty(space.mdp().state_count());
-    space.deadlocks().iter().for_each(|&state| deadlocks.insert(state));
+    let (space, deadlocks) = explore_fully(network, reward_structure(network, reward)?, budget)
+        .map_err(|error| subject.failure(error))?;
     let mut labels = vec![("deadlock".to_owned(), deadlocks)];
     for label in &network.labels {
         let mut name = tables::identifier(&label.name);
@@ -131,13 +122,7 @@ fn reward_structure(network: &Network, wanted: Option<&str>) -> Result<Option<Re
         }
         return Ok((count > 0).then_some(RewardId::new(0)));
     };
-    let names = || network.rewards.iter().map(|structure| structure.name.as_deref());
-    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < count);
-    let index = names().position(|name| name == Some(wanted)).or_else(by_number).ok_or_else(|| {
-        Diagnostic::error(format!("there is no reward structure `{wanted}`"))
-            .suggesting(wanted, names().flatten())
-    })?;
-    Ok(Some(RewardId::new(index)))
+    reward_named(network, wanted).map(Some)
 }
 
 fn reduced(

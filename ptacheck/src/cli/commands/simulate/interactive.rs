@@ -5,10 +5,10 @@ use std::io::{BufRead, IsTerminal, Write};
 use mdp_solver::Unlimited;
 
 use super::{End, advance};
-use crate::cli::why::event_lines;
 use crate::cli::{Exit, print_failure, print_line};
 use crate::record::json::assignments;
 use crate::report::printable;
+use crate::why::event_lines;
 use crate::{EnabledStep, Expr, Failure, Simulator};
 
 const HELP: &str = "\

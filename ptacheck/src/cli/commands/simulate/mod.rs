@@ -9,11 +9,11 @@ use pta_formats::Source;
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::cli::why::{event_lines, summary};
 use crate::cli::{ConstantFlags, Exit, FORMAT_VERSION, LimitFlags, Session, print_failure, print_line};
 use crate::record::terms::Terms;
 use crate::record::trace::Run;
 use crate::report::{Cell, Table, constant_headings};
+use crate::why::{event_lines, summary};
 use crate::{Budget, Expr, Failure, Input, Simulator};
 
 #[derive(Debug, clap::Args)]

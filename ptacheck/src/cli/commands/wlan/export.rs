@@ -23,8 +23,8 @@ pub struct Args {
     /// Results of the scenario to write as properties [default: those of `wlan study`]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', requires = "scenario")]
     select: Vec<String>,
-    /// Write the model for this backoff bound, and its property
-    #[arg(long, value_name = "K", conflicts_with = "deadline")]
+    /// Write the model for this backoff count, and its property
+    #[arg(long = "backoffs", visible_alias = "bound", value_name = "K", conflicts_with = "deadline")]
     bound: Option<u32>,
     /// Write the model for this deadline, and its property
     #[arg(long, value_name = "US")]

@@ -40,7 +40,7 @@ enum Command {
     /// The greatest probability that some station's backoff counter reaches a bound
     Backoff {
         /// How many backoffs of one station count as too many; a number or a range
-        #[arg(long, value_name = "K")]
+        #[arg(long = "backoffs", visible_alias = "bound", value_name = "K")]
         bound: WholeRange,
         #[command(flatten)]
         lan: LanFlags,

@@ -3,7 +3,10 @@
 use equiv_check::{Behaviour, Probability, Report, Summary, Verdict, Witness};
 use serde_json::{Value, json};
 
-use crate::cli::{FORMAT_VERSION, Failure, Point, show_count, show_number};
+use crate::Failure;
+use crate::numbers::{show_count, show_number};
+use crate::record::FORMAT_VERSION;
+use crate::sweep::grid::Point;
 
 /// A fraction longer than this is shown as a decimal only.
 const LONGEST_FRACTION: usize = 24;

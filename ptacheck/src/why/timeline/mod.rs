@@ -1,12 +1,14 @@
 //! The timeline of an 802.11 trace as SVG. Height tells activities apart as well as colour does.
 
+mod lanes;
+mod scenario_lanes;
+
 use std::mem::discriminant;
 
 use reductions::lift::Trace;
 use wlan80211::Place;
 
-use super::lanes::{Activity, Lane, Mark, lanes};
-use super::scenario_lanes;
+use self::lanes::{Activity, Lane, Mark, lanes};
 use super::trace::show_probability;
 use crate::Record;
 use crate::record::json::show;

@@ -1,0 +1,113 @@
+"""The keywords of long calls."""
+
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, TypedDict
+
+
+class Limits(TypedDict, total=False):
+    threads: int | None
+    timeout: float | None
+    max_memory: int | str | None
+    progress: bool | Callable[[str], object] | None
+
+
+class Options(Limits, total=False):
+    """The flags of `ptacheck check`."""
+
+    reduce: str | Sequence[str]
+    engine: Literal["auto", "digital", "zones"]
+    precision: float | None
+    exact: bool
+    explain: bool
+    verify_reductions: bool
+    trace: bool
+    strategy: bool
+    timeline: bool
+    scale: int | None
+    output: str | os.PathLike[str] | None
+    simulate: bool
+    confidence: float | None
+    runs: int | None
+    seed: int | None
+    max_steps: int | None
+    max_reward: float | None
+
+
+_SWITCHES = ("exact", "explain", "verify_reductions", "trace", "strategy", "timeline", "simulate")
+_SAMPLING = ("confidence", "runs", "seed", "max_steps", "max_reward")
+_MAX_THREADS = 1024
+_REDRAW_SECONDS = 0.25
+
+
+def _refuse_others(given: Mapping[str, object], known: Mapping[str, object]) -> None:
+    for name in given.keys() - known.keys():
+        raise TypeError(f"there is no option {name!r}; the options are {', '.join(known)}")
+
+
+def split(options: Mapping[str, Any]) -> tuple[dict[str, object], dict[str, object]]:
+    """How to compute, with nothing left out, and the limits."""
+    _refuse_others(options, Options.__annotations__)
+    limits = {name: options[name] for name in Limits.__annotations__ if name in options}
+    method = {name: options.get(name) for name in Options.__annotations__}
+    method.update({name: bool(options.get(name)) for name in _SWITCHES})
+    reduce = options.get("reduce", "auto")
+    method["reduce"] = reduce if isinstance(reduce, str) else ",".join(reduce) or "none"
+    method["engine"] = options.get("engine", "auto")
+    for name in _SAMPLING:
+        if method[name] is not None and not method["simulate"]:
+            raise ValueError(f"{name} needs simulate=True")
+    if (precision := method["precision"]) is not None and not 1e-15 <= precision < 1:
+        raise ValueError("precision must be from 1e-15 to below 1; for no error at all, use exact=True")
+    return dict(method), limits
+
+
+def _bytes_of(size: int | str | None) -> int | None:
+    if not isinstance(size, str):
+        return size
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) *([kmgt]?)(?:i?b)?", size.lower())
+    if not found:
+        raise ValueError("max_memory is a number of bytes, or a size such as '500M' or '8G'")
+    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))
+
+
+class _StatusLine:
+    def __init__(self) -> None:
+        self.start = time.monotonic()
+        self.drawn = float("-inf")
+        self.width = 0
+
+    def __call__(self, text: str) -> None:
+        now = time.monotonic()
+        if now - self.drawn >= _REDRAW_SECONDS:
+            line = f"{text} ({now - self.start:.0f} s)".ljust(self.width)
+            self.drawn, self.width = now, len(line)
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.width:
+            print(f"\r{' ' * self.width}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def job(limits: Mapping[str, Any]) -> Iterator[dict[str, object]]:
+    """The limits for the native part. Progress shows in a terminal or a notebook, unless told otherwise."""
+    _refuse_others(limits, Limits.__annotations__)
+    threads, progress, line = limits.get("threads"), limits.get("progress"), _StatusLine()
+    if threads is not None and not 1 <= threads <= _MAX_THREADS:
+        raise ValueError(f"threads must be from 1 to {_MAX_THREADS}")
+    if progress is None:
+        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    try:
+        yield {
+            "threads": threads,
+            "timeout": limits.get("timeout"),
+            "max_memory": _bytes_of(limits.get("max_memory")),
+            "progress": progress if callable(progress) else line if progress else None,
+        }
+    finally:
+        line.clear()
