@@ -26,7 +26,7 @@ fn results_are_exported_in_the_layouts_of_prism() {
         "Property,T,Result\nslow,4,0.7\nslow,8,0.7\nfast,4,0.7\nfast,8,0.91\n"
     );
     let product = "examples/die.prism -pf A*B -const A=1:2,B=3:4";
-    assert_eq!(exported(product, ":csv,matrix"), "\"A\\B\"\n,3,4\n1,3,4\n2,6,8\n");
+    assert_eq!(exported(product, ":csv,matrix"), "\"A\\B\"\n,3,4\n1,3.0,4.0\n2,6.0,8.0\n");
 }
 
 #[test]

@@ -209,3 +209,12 @@ fn a_user_picks_steps_goes_back_and_asks_why() {
     }
     assert!(run.code == Some(0) && run.stderr.contains("no such step"));
 }
+
+#[test]
+fn a_plot_has_one_line_although_only_some_points_meet_a_choice() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(
+        "check examples/retry.prism examples/retry.props --const T=0:2:4 --simulate --runs 50 --plot p.svg",
+    );
+    assert_eq!(sandbox.read("p.svg").matches("slow, estimate at 95% confidence").count(), 1);
+}

@@ -34,6 +34,8 @@ class Result:
     exact: Fraction | None
     confidence: float | None
     """Set if and only if the value is an estimate from random runs."""
+    bound: Literal["lower", "upper"] | None
+    """Set if the value belongs to a scaled model, and lies below or above the true one."""
     name: str | None
     property: str | None
     constants: dict[str, Any]
@@ -53,7 +55,7 @@ class Result:
         self._title, self._value, self._accuracy, self._remarks, trace = reply.shown()
         self.status, self.message = record["status"], record.get("message")
         self.name, self.property, self.constants = record["name"], record["property"], record["constants"]
-        self.states, self.seconds = record["states"], record["seconds"]
+        self.states, self.seconds, self.bound = record["states"], record["seconds"], record.get("bound")
         self.lower, self.upper = _number(record["lower"]), _number(record["upper"])
         self.confidence, self.warnings = record.get("confidence"), record.get("warnings", [])
         value, exact = record["value"], record["exact"]

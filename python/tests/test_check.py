@@ -66,8 +66,8 @@ def test_a_fault_at_one_point_stays_in_its_record():
     assert [(row["status"], row["value"]) for row in records] == [("ok", 0.5), ("error", None)]
 
 
-def test_a_constant_does_not_hide_a_column(die):
-    [row] = die.sweep("value + 1", {"value": [1]})
+def test_a_constant_does_not_hide_a_column(examples):
+    [row] = ptacheck.sweep(examples / "die.prism", "value + 1", {"value": [1]})
     assert (row["const_value"], row["value"]) == (1, 2)
 
 

@@ -92,7 +92,7 @@ fn other_kinds_are_refused_by_name() {
 #[test]
 fn an_unreadable_property_neither_blocks_nor_renumbers_the_rest() {
     let broken =
-        ["Pmax=? [ F \"a\"", "Pmax=? [ F s=1 ] ]", "Pmax=? [ F § ]", "Pmax=? [\n F F\n s=1\n]", "s s"];
+        ["Pmax=? [ F \"a\"", "Pmax=? [ F s=1 ] ]", "Pmax=? [ F § ]", "Pmax=? [\n F *\n s=1\n]", "s s"];
     for text in FOREIGN.map(|(text, _)| text).into_iter().chain(broken) {
         for end in ["\n", ";\n"] {
             let file = format!("s=0{end}{text}{end}Pmax=? [ F // why\n s=K ]{end}const K = 1;");

@@ -40,7 +40,7 @@ use session::Session;
 Examples:
   ptacheck check examples/die.prism examples/die.props
   ptacheck examples/backoff.prism examples/backoff.props -const K=4 -prop 2
-  ptacheck wlan backoff --stations 2 --bound 2:4
+  ptacheck wlan backoff --stations 2 --backoffs 2:4
 
 `ptacheck COMMAND --help` lists a command's options."
 )]

@@ -93,6 +93,7 @@ fn charts_of(records: &[&Record], x_name: &str) -> Vec<Chart> {
     let varying = varying_constants(records.iter().copied());
     let fixed = settings(first, first.constants.keys().filter(|name| !varying.contains(name)));
     let is_one_property = records.iter().all(|record| record.title() == first.title());
+    let has_choices = records.iter().any(|record| record.scheduler.is_some());
     let label = |record: &&Record| {
         let property = record.name.clone().or(record.property.clone()).filter(|_| !is_one_property);
         let bound =
@@ -101,7 +102,7 @@ fn charts_of(records: &[&Record], x_name: &str) -> Vec<Chart> {
             property,
             Some(settings(record, varying.iter().filter(|name| *name != x_name))),
             bound,
-            estimate(record),
+            estimate(record, has_choices),
         ])
     };
     let mark = |record: &Record| {
@@ -128,8 +129,9 @@ fn charts_of(records: &[&Record], x_name: &str) -> Vec<Chart> {
     batches.take_while(|batch| !batch.is_empty()).map(chart).collect()
 }
 
-fn estimate(record: &Record) -> Option<String> {
-    let scheduler = if record.scheduler.is_some() { ", random scheduler" } else { "" };
+/// A line stays whole although the runs of some of its points meet no choice.
+fn estimate(record: &Record, has_choices: bool) -> Option<String> {
+    let scheduler = if has_choices { ", random scheduler" } else { "" };
     record.confidence.map(|_| format!("estimate at {} confidence{scheduler}", record.shown_confidence()))
 }
 

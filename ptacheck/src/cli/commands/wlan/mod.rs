@@ -24,8 +24,8 @@ const DEADLINE: &str = "Pmin=? [ F<=deadline \"done\" ]";
 #[command(after_help = "\
 Examples:
   ptacheck wlan study examples/wlan/hidden_pair.toml --precision 1e-3
-  ptacheck wlan backoff --stations 2:3 --bound 2:3
-  ptacheck wlan backoff --stations 3 --bound 3 --model red-published --scale 50
+  ptacheck wlan backoff --stations 2:3 --backoffs 2:3
+  ptacheck wlan backoff --stations 3 --backoffs 3 --model red-published --scale 50
   ptacheck wlan deadline --stations 2 --bytes 74 --rate 2 --deadline 2000:200:5000 --plot voice.svg
   ptacheck wlan export --stations 3 --scale 50 -o wlan.prism")]
 pub struct Args {
