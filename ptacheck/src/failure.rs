@@ -86,6 +86,16 @@ impl From<Error> for Failure {
     }
 }
 
+#[cfg(feature = "wlan")]
+#[doc(hidden)]
+impl From<wlan80211::Error> for Failure {
+    fn from(error: wlan80211::Error) -> Failure {
+        let unsound = matches!(error, wlan80211::Error::Unsound { .. });
+        let help = if unsound { "; `--model abs` with given lengths takes any timings" } else { "" };
+        Failure::input(format!("{error}{help}"))
+    }
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.summary())

@@ -17,7 +17,7 @@ def load(path: str) -> tuple[Any, Any]:
     with open(path + ".props", encoding="utf-8") as file:
         text = file.read()
     if path.endswith(".prism"):
-        description = stormpy.parse_prism_program(path)
+        description = stormpy.parse_prism_program(path, prism_compatibility=True)
         properties = stormpy.parse_properties(text, description)
         return stormpy.build_model(description, properties), properties[0]
     if path.endswith(".umb"):

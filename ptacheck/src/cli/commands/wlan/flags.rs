@@ -220,12 +220,3 @@ impl LanFlags {
 fn list(lengths: &[u32]) -> String {
     lengths.iter().map(u32::to_string).collect::<Vec<_>>().join(",")
 }
-
-#[doc(hidden)]
-impl From<wlan80211::Error> for Failure {
-    fn from(error: wlan80211::Error) -> Failure {
-        let unsound = matches!(error, wlan80211::Error::Unsound { .. });
-        let help = if unsound { "; `--model abs` with given lengths takes any timings" } else { "" };
-        Failure::input(format!("{error}{help}"))
-    }
-}
