@@ -30,6 +30,8 @@ class Model:
     constants: dict[str, Constant]
 
     def __init__(self, name: str, input: _native.Input, constants: Mapping[str, Constant] | None) -> None:
+        if isinstance(constants, str | os.PathLike):
+            raise TypeError("the constants are a dictionary; give a file of properties as `properties=`")
         self.name, self.constants, self._input = name, dict(constants or {}), input
         # Faults show at once, unless a sweep is to give some of the constants.
         if not self.open_constants or self.constants.keys() - input.open_constants():
@@ -64,16 +66,16 @@ class Model:
         """The value of a property: its text, or the name or the number from 1 of one in the files."""
         if (property is None) == (select is None):
             raise TypeError("give one property; `sweep` checks all those of the files")
-        if isinstance(property, int) or (property and property.isidentifier() and self._names(property)):
+        if isinstance(property, int) or (property and self._is_name(property, constants or {})):
             property, select = None, property
         return self.sweep(property, dict(pairs_of(constants)), select=select, **options).results[0]
 
-    def _names(self, name: str) -> bool:
-        try:
-            return any(name == known for known, _ in self.properties)
-        except Error:
-            # Without all constants the properties are unknown, and a bare word is most likely a name.
-            return True
+    def _is_name(self, text: str, constants: Mapping[str, Constant]) -> bool:
+        if "[" in text:
+            return False
+        declared = {name: constants[name] for name in self._input.open_constants() if name in constants}
+        loaded = self._input.load(pairs_of({**self.constants, **declared}))
+        return any(text == name for name, _ in loaded.properties())
 
     def sweep(
         self,

@@ -30,6 +30,7 @@ def test_a_property_of_the_file_goes_by_name_or_number(die, retry):
     assert die.check("flips").value == die.check(2).value == die.check(select="flips").value == 4
     assert die.check("lands").value is True
     assert retry.check("slow", constants={"T": 12}).value == 0.91
+    assert ptacheck.loads(COIN).check("over", constants={"p": 1, "N": 1}).value is False
 
 
 def test_infinity_and_ranges_are_numbers(die):

@@ -38,7 +38,9 @@ def test_ctrl_c_stops_a_call_that_lets_other_threads_run(die):
 def test_the_package_brings_the_command(examples):
     def run(*arguments):
         command = Path(sys.executable).with_name("ptacheck")
-        return subprocess.run([command, *arguments], check=False, cwd=examples, capture_output=True, text=True)
+        return subprocess.run(
+            [command, *arguments], check=False, cwd=examples, capture_output=True, text=True
+        )
 
     assert "3 passed" in run("die.prism", "die.props", "-test").stdout
     assert run("check", "nowhere.prism").returncode == 2
