@@ -6,7 +6,8 @@ use pta_formats::Diagnostic;
 use pta_semantics::{Focus, StateSpace};
 
 use crate::engine::unsupported;
-use crate::{Budget, Error, Failure, Model, Resources};
+use crate::input::by_name_or_number;
+use crate::{Budget, Error, Failure, Limit, Model, Resources};
 
 /// The reachable states of a model as compressed sparse rows. A PTA is in integer time, and a deadlock has a loop.
 #[derive(Clone, Debug, Default)]
@@ -90,20 +91,21 @@ pub(crate) fn explore_fully(
     });
     let focus = network.labels.iter().fold(focus, |focus, label| focus.observing(&label.condition));
     let space = pta_semantics::explore(network, &focus, budget)?;
-    if let Some(limit) = space.stopped() {
-        return Err(limit.into());
-    }
+    require_complete(&space)?;
     let mut deadlocks = StateSet::empty(space.mdp().state_count());
     space.deadlocks().iter().for_each(|&state| deadlocks.insert(state));
     Ok((space, deadlocks))
 }
 
+/// Exploring keeps what it has when the budget runs out, and that must not pass for the whole.
+pub(crate) fn require_complete(space: &StateSpace) -> Result<(), Limit> {
+    space.stopped().map_or(Ok(()), Err)
+}
+
 /// A reward structure by its name, or by its number from 1.
 pub(crate) fn reward_named(network: &Network, wanted: &str) -> Result<RewardId, Failure> {
     let names = || network.rewards.iter().map(|structure| structure.name.as_deref());
-    let by_number =
-        || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < network.rewards.len());
-    let index = names().position(|name| name == Some(wanted)).or_else(by_number).ok_or_else(|| {
+    let index = by_name_or_number(names(), wanted).ok_or_else(|| {
         Diagnostic::error(format!("there is no reward structure `{wanted}`"))
             .suggesting(wanted, names().flatten())
     })?;

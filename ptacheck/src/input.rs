@@ -207,11 +207,18 @@ impl Model {
     }
 }
 
-/// A name wins over a number that reads the same.
+/// The item with this name, or else with this number from 1.
+pub(crate) fn by_name_or_number<'a>(
+    mut names: impl ExactSizeIterator<Item = Option<&'a str>>,
+    wanted: &str,
+) -> Option<usize> {
+    let count = names.len();
+    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < count);
+    names.position(|name| name == Some(wanted)).or_else(by_number)
+}
+
 pub(crate) fn position(properties: &[Property], wanted: &str) -> Result<usize, Failure> {
-    let by_name = properties.iter().position(|property| property.name.as_deref() == Some(wanted));
-    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < properties.len());
-    by_name.or_else(by_number).ok_or_else(|| {
+    by_name_or_number(properties.iter().map(|property| property.name.as_deref()), wanted).ok_or_else(|| {
         let names: Vec<&str> = properties.iter().filter_map(|property| property.name.as_deref()).collect();
         let help = match (properties.len(), &names[..]) {
             (0, _) => "there are none to select from; name a file of properties after the model".into(),

@@ -104,7 +104,7 @@ pub use pta_semantics::{Error, Fault};
 pub use record::{Record, Status};
 pub use reductions::{self, Pipeline, Selection};
 pub use request::{Reply, Request};
-pub use resources::Resources;
+pub use resources::{Activity, Resources, STACK_BYTES};
 pub use simulator::{EnabledStep, Simulator};
 #[cfg(feature = "wlan")]
 pub use study::ScenarioSweep;

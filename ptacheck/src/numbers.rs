@@ -46,6 +46,24 @@ pub fn show_count(count: usize) -> String {
     }
 }
 
+/// A limit on memory, of at least 16 MB. `8G`, `8g`, `8GB` and `8GiB` all mean 8 × 2^30 bytes.
+pub fn parse_size(text: &str) -> Result<usize, &'static str> {
+    const SMALLEST: f64 = (16 << 20) as f64;
+    let lowered = text.to_ascii_lowercase();
+    let number = lowered.trim_end_matches(char::is_alphabetic);
+    let unit = lowered[number.len()..].trim_end_matches("ib").trim_end_matches('b');
+    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
+    let size = number
+        .trim()
+        .parse()
+        .ok()
+        .zip(power)
+        .map(|(number, power): (f64, _)| number * 1024f64.powi(power as i32));
+    size.filter(|&size| size >= SMALLEST)
+        .map(|size| size as usize)
+        .ok_or("write a size of at least 16M, such as 500M or 8G")
+}
+
 /// Seconds to about three digits.
 pub fn show_seconds(seconds: f64) -> String {
     let decimals = [100.0, 10.0, 1.0].iter().filter(|&&step| seconds < step).count();
@@ -55,6 +73,16 @@ pub fn show_seconds(seconds: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        for text in ["1.5G", "1536m", "1.5 GiB", "1.5GB", "1610612736"] {
+            assert_eq!(parse_size(text), Ok(3 << 29), "{text}");
+        }
+        for text in ["8", "-1G", "G", "8X", "nan", ""] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
 
     #[test]
     fn counts_are_grouped_by_thousands() {

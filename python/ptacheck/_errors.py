@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from ._wording import with_keywords
+
 
 class Error(Exception):
     """Its text is the whole report, with an excerpt of the source."""
@@ -21,8 +23,8 @@ class Error(Exception):
         place: tuple[str, int | None, int | None] | None = None,
         path: Sequence[str] = (),
     ) -> None:
-        super().__init__(report)
-        self.message = message or report
+        super().__init__(with_keywords(report))
+        self.message = with_keywords(message or report)
         self.file, self.line, self.column = place or (None, None, None)
         self.path = list(path)
 

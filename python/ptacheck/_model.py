@@ -33,12 +33,17 @@ class Model:
         if isinstance(constants, str | os.PathLike):
             raise TypeError("the constants are a dictionary; give a file of properties as `properties=`")
         self.name, self.constants, self._input = name, dict(constants or {}), input
+        self._latest: tuple[list[tuple[str, str]], _native.Model] | None = None
         # Faults show at once, unless a sweep is to give some of the constants.
         if not self.open_constants or self.constants.keys() - input.open_constants():
             self._loaded()
 
-    def _loaded(self) -> _native.Model:
-        return self._input.load(pairs_of(self.constants))
+    def _loaded(self, more: Mapping[str, Constant] | None = None) -> _native.Model:
+        values = pairs_of({**self.constants, **(more or {})})
+        latest = self._latest
+        if latest is None or latest[0] != values:
+            latest = self._latest = values, self._input.load(values)
+        return latest[1]
 
     @property
     def open_constants(self) -> list[str]:
@@ -74,8 +79,7 @@ class Model:
         if "[" in text:
             return False
         declared = {name: constants[name] for name in self._input.open_constants() if name in constants}
-        loaded = self._input.load(pairs_of({**self.constants, **declared}))
-        return any(text == name for name, _ in loaded.properties())
+        return any(text == name for name, _ in self._loaded(declared).properties())
 
     def sweep(
         self,

@@ -1,7 +1,6 @@
 """The keywords of long calls."""
 
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -66,15 +65,6 @@ def split(options: Mapping[str, Any]) -> tuple[dict[str, object], dict[str, obje
     return dict(method), limits
 
 
-def _bytes_of(size: int | str | None) -> int | None:
-    if not isinstance(size, str):
-        return size
-    found = re.fullmatch(r"(\d+(?:\.\d+)?) *([kmgt]?)(?:i?b)?", size.lower())
-    if not found:
-        raise ValueError("max_memory is a number of bytes, or a size such as '500M' or '8G'")
-    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))
-
-
 class _StatusLine:
     def __init__(self) -> None:
         self.start = time.monotonic()
@@ -106,7 +96,7 @@ def job(limits: Mapping[str, Any]) -> Iterator[dict[str, object]]:
         yield {
             "threads": threads,
             "timeout": limits.get("timeout"),
-            "max_memory": _bytes_of(limits.get("max_memory")),
+            "max_memory": None if (size := limits.get("max_memory")) is None else str(size),
             "progress": progress if callable(progress) else line if progress else None,
         }
     finally:

@@ -10,6 +10,7 @@ from . import _native
 from ._display import Drawing, Trace, preformatted
 from ._errors import Error, ModelError
 from ._values import fraction_of
+from ._wording import with_keywords
 
 Value = bool | float | Fraction | tuple[float, float] | None
 _FIELDS = ("name", "property", "status", "value", "lower", "upper", "exact", "engine", "states", "seconds")
@@ -53,11 +54,13 @@ class Result:
     def __init__(self, reply: _native.Reply) -> None:
         self.record = record = json.loads(reply.record())
         self._title, self._value, self._accuracy, self._remarks, trace = reply.shown()
-        self.status, self.message = record["status"], record.get("message")
+        self.status = record["status"]
+        self.message = with_keywords(record["message"]) if "message" in record else None
         self.name, self.property, self.constants = record["name"], record["property"], record["constants"]
         self.states, self.seconds, self.bound = record["states"], record["seconds"], record.get("bound")
         self.lower, self.upper = _number(record["lower"]), _number(record["upper"])
-        self.confidence, self.warnings = record.get("confidence"), record.get("warnings", [])
+        self.confidence = record.get("confidence")
+        self.warnings = [with_keywords(warning) for warning in record.get("warnings", [])]
         value, exact = record["value"], record["exact"]
         self.exact = fraction_of(exact) if exact and exact[-1].isdigit() else None
         if self.exact is not None:
@@ -76,7 +79,7 @@ class Result:
         if self.confidence is not None:
             lines.append(f"an estimate from {self.record['runs']:,} random runs, not a guaranteed bound")
         lines += [self.message] if self.message else []
-        lines += self._remarks + [f"warning: {warning}" for warning in self.warnings]
+        lines += [*map(with_keywords, self._remarks)] + [f"warning: {warning}" for warning in self.warnings]
         return "\n  ".join(lines)
 
     def _repr_html_(self) -> str:
@@ -88,7 +91,8 @@ class Result:
         row.update({name: getattr(self, name, self.record[name]) for name in _FIELDS})
         # A column of fractions would be no column of numbers.
         row["value"] = self.value if self.exact is None else _number(self.record["value"])
-        return row | {name: self.record[name] for name in _OCCASIONAL_FIELDS if name in self.record}
+        occasional = (name for name in _OCCASIONAL_FIELDS if name in self.record)
+        return row | {name: getattr(self, name, self.record[name]) for name in occasional}
 
 
 class Records(list[dict[str, Any]]):

@@ -4,8 +4,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use ptacheck::numbers::{show_bounds, show_count};
-use ptacheck::{Failure, Progress, Resources};
+use ptacheck::numbers::parse_size;
+use ptacheck::{Activity, Failure, Resources, STACK_BYTES};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -13,8 +13,6 @@ pyo3::import_exception!(ptacheck._errors, ModelError);
 pyo3::import_exception!(ptacheck._errors, UnsupportedError);
 pyo3::import_exception!(ptacheck._errors, LimitError);
 
-/// Expressions are walked recursively, and the readers allow them to be deep.
-pub const STACK_BYTES: usize = 64 << 20;
 const TICK: Duration = Duration::from_millis(50);
 /// Quick work reports no progress.
 const QUIET_START: Duration = Duration::from_millis(400);
@@ -26,13 +24,10 @@ const PATIENCE: Duration = Duration::from_millis(1500);
 pub struct Job {
     threads: Option<usize>,
     timeout: Option<f64>,
-    max_memory: Option<usize>,
+    max_memory: Option<String>,
     /// Called with a line of text.
     progress: Option<Py<PyAny>>,
 }
-
-/// What the work is doing, and the bounds so far.
-type Latest = Mutex<[Option<Progress>; 2]>;
 
 impl Job {
     pub fn run<T: Send + 'static>(
@@ -40,7 +35,7 @@ impl Job {
         py: Python<'_>,
         work: impl FnOnce(&Resources) -> Result<T, Failure> + Send + 'static,
     ) -> PyResult<T> {
-        let (start, latest) = (Instant::now(), Arc::new(Latest::default()));
+        let (start, latest) = (Instant::now(), Arc::new(Mutex::default()));
         let resources = self.resources(Arc::clone(&latest))?;
         // A global pool would not survive the fork of `multiprocessing`.
         let pool = rayon::ThreadPoolBuilder::new()
@@ -64,9 +59,10 @@ impl Job {
                 Err(RecvTimeoutError::Timeout) => {}
             }
             let mut shown = self.progress.iter().filter(|_| start.elapsed() > QUIET_START);
+            let line = || latest.lock().unwrap_or_else(PoisonError::into_inner).to_string();
             let heard = py
                 .check_signals()
-                .and_then(|()| shown.try_for_each(|show| show.call1(py, (describe(&latest),)).map(drop)));
+                .and_then(|()| shown.try_for_each(|show| show.call1(py, (line(),)).map(drop)));
             if let Err(raised) = heard {
                 resources.interrupt();
                 drop(wait(PATIENCE));
@@ -75,38 +71,14 @@ impl Job {
         }
     }
 
-    fn resources(&self, latest: Arc<Latest>) -> PyResult<Resources> {
-        let resources =
-            self.max_memory.map_or_else(Resources::available, |it| Resources::default().with_memory(it));
+    fn resources(&self, latest: Arc<Mutex<Activity>>) -> PyResult<Resources> {
+        let memory = self.max_memory.as_deref().map(parse_size).transpose();
+        let memory = memory.map_err(|help| PyValueError::new_err(format!("for max_memory, {help}")))?;
+        let resources = memory.map_or_else(Resources::available, |it| Resources::default().with_memory(it));
         let timeout = self.timeout.map(Duration::try_from_secs_f64).transpose();
         let timeout = timeout.map_err(|_| PyValueError::new_err("timeout must be a number of seconds"))?;
-        Ok(timeout.into_iter().fold(resources, Resources::with_timeout).with_progress(move |progress| {
-            let mut latest = latest.lock().unwrap_or_else(PoisonError::into_inner);
-            match (progress, latest[0]) {
-                (Progress::Narrowed(_), _) => latest[1] = Some(progress),
-                // With fewer states than before it is another exploration, which those bounds are not about.
-                (Progress::Exploring { stored, .. }, Some(Progress::Exploring { stored: before, .. }))
-                    if stored >= before =>
-                {
-                    latest[0] = Some(progress)
-                }
-                _ => *latest = [Some(progress), None],
-            }
-        }))
-    }
-}
-
-fn describe(latest: &Latest) -> String {
-    let [activity, bounds] = *latest.lock().unwrap_or_else(PoisonError::into_inner);
-    let activity = match activity {
-        Some(Progress::Exploring { stored, .. }) => format!("exploring: {} states", show_count(stored)),
-        Some(Progress::Solving { .. }) => "solving".into(),
-        Some(Progress::Simulating { runs, .. }) => format!("simulating: {} runs", show_count(runs as usize)),
-        _ => "preparing".into(),
-    };
-    match bounds {
-        Some(Progress::Narrowed(it)) => format!("{activity}; {}", show_bounds(it.lower, it.upper)),
-        _ => activity,
+        let note = move |progress| latest.lock().unwrap_or_else(PoisonError::into_inner).note(progress);
+        Ok(timeout.into_iter().fold(resources, Resources::with_timeout).with_progress(note))
     }
 }
 

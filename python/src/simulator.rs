@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use ptacheck::Failure;
+use ptacheck::{Failure, STACK_BYTES};
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::job::{Job, STACK_BYTES, exception};
+use crate::job::{Job, exception};
 use crate::model::Model;
 
 #[pyclass(frozen)]

@@ -109,6 +109,24 @@ def test_errors_carry_the_excerpt(die):
         ptacheck.load("nowhere.prism")
 
 
+def test_messages_name_keywords_and_leave_the_excerpt_alone(die):
+    with pytest.raises(ptacheck.ModelError) as raised:
+        ptacheck.loads(COIN.replace("p;", "p; // `--exact`"), {"N": 1}).check(ALL_HEADS)
+    assert '`constants={"p": ...}`' in str(raised.value) and "// `--exact`" in str(raised.value)
+    with pytest.raises(ptacheck.ModelError, match="--> property:1:9"):
+        die.check("P=? [ F fce=6 ]")
+    with pytest.raises(ptacheck.Error, match="`trace=True`"):
+        die.check("six", strategy=True)
+    assert "`max_reward`" in repr(die.check("flips", simulate=True))
+
+
+def test_a_model_follows_its_constants():
+    model = ptacheck.loads(COIN, {"p": 0.5, "N": 1})
+    assert max(dict(model.explicit().variables)["heads"]) == 1
+    model.constants["N"] = 3
+    assert max(dict(model.explicit().variables)["heads"]) == 3
+
+
 @pytest.mark.parametrize(
     ("options", "error"),
     [
@@ -118,6 +136,7 @@ def test_errors_carry_the_excerpt(die):
         ({"runs": 10}, ValueError),
         ({"timeout": -1}, ValueError),
         ({"max_memory": "much"}, ValueError),
+        ({"max_memory": 8}, ValueError),
         ({"simulate": True, "exact": True}, ptacheck.ModelError),
         ({"constants": {"N": range(3)}}, TypeError),
     ],

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::prism::ExportResults;
 use super::why::WhyFlags;
+use crate::numbers::parse_size;
 use crate::{Engine, Options, Pipeline, Request, Sampling, Selection};
 
 /// Everything that `check` and `wlan` have in common.
@@ -83,7 +84,7 @@ pub struct LimitFlags {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// Memory to stay within, such as 500M or 8G [default: most of what is available]
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
 }
 
@@ -204,37 +205,4 @@ fn count(text: &str) -> Result<u64, &'static str> {
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|it| !it.is_zero()).ok_or("write a positive number of seconds, such as 600 or 0.5")
-}
-
-/// `8G`, `8g`, `8GB` and `8GiB` all mean 8 × 2^30 bytes.
-fn bytes(text: &str) -> Result<usize, &'static str> {
-    const SMALLEST: f64 = (16 << 20) as f64;
-    let lowered = text.to_ascii_lowercase();
-    let number = lowered.trim_end_matches(char::is_alphabetic);
-    let unit = lowered[number.len()..].trim_end_matches("ib").trim_end_matches('b');
-    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
-    let size = number
-        .trim()
-        .parse()
-        .ok()
-        .zip(power)
-        .map(|(number, power): (f64, _)| number * 1024f64.powi(power as i32));
-    size.filter(|&size| size >= SMALLEST)
-        .map(|size| size as usize)
-        .ok_or("write a size of at least 16M, such as 500M or 8G")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_are_read_as_people_write_them() {
-        for text in ["1.5G", "1536m", "1.5 GiB", "1.5GB", "1610612736"] {
-            assert_eq!(bytes(text), Ok(3 << 29), "{text}");
-        }
-        for text in ["8", "-1G", "G", "8X", "nan", ""] {
-            assert!(bytes(text).is_err(), "{text}");
-        }
-    }
 }

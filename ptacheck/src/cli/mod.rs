@@ -16,14 +16,13 @@ mod why;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 // What the commands share.
 use crate::numbers::show_count;
 use crate::record::FORMAT_VERSION;
 use crate::sweep::grid::Point;
-use crate::sweep::workers::STACK_BYTES;
-use crate::{Failure, Input, Pipeline};
+use crate::{Failure, Input, Pipeline, STACK_BYTES};
 use exit::{Exit, print_failure};
 use files::{print_error, print_line, write_atomically, write_text};
 use flags::{CheckFlags, LimitFlags};
@@ -83,12 +82,14 @@ pub fn run_command_line_from(arguments: impl IntoIterator<Item = OsString>) -> u
 }
 
 fn run(arguments: impl IntoIterator<Item = OsString>, pipeline: &Pipeline) -> u8 {
+    let mut program = knowing(Command::command(), pipeline);
+    let translated = prism::translate(arguments, &program);
     let parse = |line: Vec<OsString>| {
-        let matches = knowing(Command::command(), pipeline)
-            .get_matches_from(["ptacheck".into()].into_iter().chain(line));
+        let matches = program.try_get_matches_from_mut(["ptacheck".into()].into_iter().chain(line));
+        let matches = matches.unwrap_or_else(|error| error.exit());
         Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
     };
-    let ended = prism::translate(arguments, Command::has_subcommand).and_then(|translated| {
+    let ended = translated.and_then(|translated| {
         let (commands, pipeline) =
             (Vec::from_iter(translated.lines.into_iter().map(parse)), pipeline.clone());
         translated.note.iter().for_each(|note| print_error(format_args!("note: {note}")));

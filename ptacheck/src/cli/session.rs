@@ -8,15 +8,12 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use mdp_solver::Bounds;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::exit::{Exit, print_failure};
 use super::flags::LimitFlags;
-use crate::numbers::show_bounds;
 use crate::resources::resident_memory;
-use crate::sweep::workers::STACK_BYTES;
-use crate::{Budget, Failure, Limit, Progress, Resources};
+use crate::{Activity, Budget, Failure, Limit, Resources, STACK_BYTES};
 
 const TICK: Duration = Duration::from_millis(20);
 /// Quick commands show no progress bar.
@@ -27,32 +24,10 @@ const PATIENCE: Duration = Duration::from_millis(1500);
 /// A line in PRISM's style may run several commands, and only one handler of Ctrl-C can be set.
 static INTERRUPTED: LazyLock<Arc<OnceLock<Instant>>> = LazyLock::new(Arc::default);
 
-/// What the bar shows.
-#[derive(Clone, Copy, Default)]
-struct Latest {
-    activity: Option<Progress>,
-    stored: usize,
-    bounds: Option<Bounds>,
-}
-
-impl Latest {
-    fn note(&mut self, progress: Progress) {
-        match progress {
-            Progress::Narrowed(bounds) => return self.bounds = Some(bounds),
-            // With fewer states than before it is another exploration, which those bounds are not about.
-            Progress::Exploring { stored, .. } if std::mem::replace(&mut self.stored, stored) > stored => {
-                self.bounds = None
-            }
-            _ => {}
-        }
-        self.activity = Some(progress);
-    }
-}
-
 pub struct Session {
     pub resources: Resources,
     start: Instant,
-    latest: Arc<Mutex<Latest>>,
+    latest: Arc<Mutex<Activity>>,
     bar: Option<ProgressBar>,
 }
 
@@ -76,7 +51,7 @@ impl Session {
         let handle = resources.clone();
         let _ = ctrlc::set_handler(move || handle.interrupt());
 
-        let latest = Arc::new(Mutex::new(Latest::default()));
+        let latest = Arc::new(Mutex::new(Activity::default()));
         let style = ProgressStyle::with_template("{prefix}[{bar:24}] {wide_msg} {elapsed}").ok();
         let style = style.filter(|_| std::io::stderr().is_terminal());
         let bar = style.map(|style| ProgressBar::new(1).with_style(style.progress_chars("=> ")));
@@ -141,23 +116,12 @@ impl Session {
         let Some(bar) = self.bar.as_ref().filter(|_| self.start.elapsed() > QUIET_START) else {
             return false;
         };
-        let latest = self.latest.lock().map_or_else(|_| Latest::default(), |latest| *latest);
-        let (done, total, activity) = match latest.activity {
-            Some(Progress::Exploring { stored, expanded }) => {
-                (expanded, stored, format!("exploring: {} states", HumanCount(stored as u64)))
-            }
-            Some(Progress::Solving { done, total }) => (done, total, "solving".into()),
-            Some(Progress::Simulating { runs, most }) => {
-                (runs as usize, most as usize, format!("simulating: {} runs", HumanCount(runs)))
-            }
-            _ => (0, 1, "preparing".into()),
-        };
+        let activity = self.latest.lock().map_or_else(|_| Activity::default(), |latest| *latest);
+        let (done, total) = activity.share();
         bar.set_prefix(prefix.to_owned());
-        let known =
-            latest.bounds.map(|it| format!("{} ", show_bounds(it.lower, it.upper))).unwrap_or_default();
-        bar.set_message(format!("{known}{activity}, {} MB", resident_memory() >> 20));
-        bar.set_length(total as u64);
-        bar.set_position(done as u64);
+        bar.set_message(format!("{activity}, {} MB", resident_memory() >> 20));
+        bar.set_length(total);
+        bar.set_position(done);
         true
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Exploration gets only a part of each limit, so that what it found can still be solved.
 
+mod activity;
 mod memory;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -10,7 +11,11 @@ use std::time::{Duration, Instant};
 
 use mdp_solver::{Budget, Limit, Progress};
 
+pub use activity::Activity;
 pub(crate) use memory::{available_memory, resident_memory};
+
+/// The stack for a thread that reads or checks any input. Expressions are walked recursively, and may be deep.
+pub const STACK_BYTES: usize = 64 << 20;
 
 /// What a phase of the work may use.
 #[derive(Clone, Copy)]

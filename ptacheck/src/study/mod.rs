@@ -19,7 +19,7 @@ use crate::Failure;
 use crate::hints::{Hints, Negligible};
 use crate::sweep::grid::{limit_sweep, values};
 use crate::sweep::joint::Joint;
-use crate::sweep::task::{Halves, Instance, Task};
+use crate::sweep::task::{Batch, Halves, Instance, Task};
 use document::Document;
 use results::{Kind, Name};
 pub(crate) use settings::Settings;
@@ -142,6 +142,11 @@ impl Study {
                 }
             }
         }
+    }
+
+    pub fn batch(&self) -> Batch<'_> {
+        let instance = Box::new(|index| self.instance(index));
+        Batch { model: &self.name, tasks: &self.tasks, divides_time: true, instance }
     }
 
     pub fn instance(&self, index: usize) -> Result<Instance, Failure> {

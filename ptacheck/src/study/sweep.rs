@@ -7,7 +7,6 @@ use pta_formats::Source;
 use super::document::Document;
 use super::{Settings, Study, Wanted};
 use crate::sweep::answer;
-use crate::sweep::task::Batch;
 use crate::{Failure, Grid, Reply, Request, Resources};
 
 /// The results of a scenario of 802.11, at every combination of some values of its keys.
@@ -72,12 +71,6 @@ impl ScenarioSweep {
             shows_run: request.trace || request.timeline,
         };
         let study = Study::new(&self.document, &Settings::of(self.grid.clone()), &wanted)?;
-        let instance = |index| study.instance(index);
-        answer(
-            &Batch { model: &study.name, tasks: &study.tasks, divides_time: true, instance: &instance },
-            request,
-            None,
-            resources,
-        )
+        answer(&study.batch(), request, None, resources)
     }
 }

@@ -15,12 +15,12 @@ use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use crate::{Failure, Input, Options, Record, Reply, Request, Resources};
+use crate::{Failure, Input, Options, Record, Reply, Request, Resources, STACK_BYTES};
 use grid::Grid;
 use plan::Plan;
 use saved::Saved;
-use task::{Batch, Instance};
-use workers::{STACK_BYTES, Workers};
+use task::Batch;
+use workers::Workers;
 
 /// Properties of a model, each at every combination of some values of its constants.
 ///
@@ -88,13 +88,7 @@ impl Sweep {
             return Err(Failure::input("a simulation needs no time scaling"));
         }
         let plan = Plan::new(self.input.clone(), &self.selected, self.grid.points()?)?;
-        let batch = Batch {
-            model: self.input.source().name(),
-            divides_time: false,
-            tasks: &plan.tasks,
-            instance: &|index| self.unit.into_iter().try_fold(plan.instance(index)?, Instance::scaled),
-        };
-        answer(&batch, request, self.saved.as_deref(), resources)
+        answer(&plan.batch(self.unit), request, self.saved.as_deref(), resources)
     }
 }
 

@@ -1,11 +1,12 @@
 //! The tasks of a sweep over a model file: each selected property at each point.
 
+use std::num::NonZeroU32;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pta_formats::{Constants, Diagnostic, Property};
 
 use super::grid::{Point, limit_sweep};
-use super::task::{Instance, Task};
+use super::task::{Batch, Instance, Task};
 use crate::input::position;
 use crate::{Failure, Input, Model};
 
@@ -54,7 +55,18 @@ impl Plan {
         Ok(Plan { input, listed, selected, points, tasks, latest: Mutex::default() })
     }
 
-    pub fn instance(&self, index: usize) -> Result<Instance, Failure> {
+    /// The tasks, with time counted in a coarser unit if one is given.
+    pub fn batch(&self, unit: Option<NonZeroU32>) -> Batch<'_> {
+        let instance = move |index| unit.into_iter().try_fold(self.instance(index)?, Instance::scaled);
+        Batch {
+            model: self.input.source().name(),
+            tasks: &self.tasks,
+            divides_time: false,
+            instance: Box::new(instance),
+        }
+    }
+
+    fn instance(&self, index: usize) -> Result<Instance, Failure> {
         let model = self.load(index % self.points.len())?;
         let formula = model.properties[self.selected[index / self.points.len()]].formula.clone()?;
         let instance = Instance::new(model.network.clone(), formula);

@@ -188,7 +188,7 @@ pub struct Batch<'a> {
     /// Whether the time is divided among them, so that each ends with bounds, rather than spent on the first.
     pub divides_time: bool,
     /// Makes the instance of the task with this index. It may be called several times.
-    pub instance: &'a (dyn Fn(usize) -> Result<Instance, Failure> + Sync),
+    pub instance: Box<dyn Fn(usize) -> Result<Instance, Failure> + Sync + 'a>,
 }
 
 /// A task's result on its way to the output.

@@ -17,10 +17,7 @@ use super::saved::{Saved, key};
 use super::sharing;
 use super::task::{Batch, Finished, Instance};
 use crate::record::{Record, Resource};
-use crate::{Answer, Failure, Limit, Reply, Request, Resources};
-
-/// Expressions are walked recursively, and the readers allow them to be deep.
-pub const STACK_BYTES: usize = 64 << 20;
+use crate::{Answer, Failure, Limit, Reply, Request, Resources, STACK_BYTES};
 
 /// The rest is for those that a joint computation leaves open.
 const JOINT_SHARE: f64 = 0.85;
@@ -94,7 +91,7 @@ impl<'a> Workers<'a> {
 
     /// `deliver` returns whether anyone still receives results.
     fn run_leaders(&self, indices: &[usize], deliver: &(dyn Fn(Finished) -> bool + Sync)) {
-        let Batch { divides_time, .. } = *self.batch;
+        let divides_time = self.batch.divides_time;
         if !self.batch.is_sweep() && !self.request.asks_for_more() && !divides_time {
             return side_by_side(1, &|| self.run_properties(indices, deliver));
         }

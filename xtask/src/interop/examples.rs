@@ -12,8 +12,13 @@ use super::prism::{DEFAULT, DIGITAL_CLOCKS, EXPLICIT, Engines, FOR_PTA, Prism};
 use super::{Job, storm};
 
 /// The values of the examples' open constants.
-const CONSTANTS: [(&str, &str); 4] =
-    [("backoff", "K=2"), ("link", "TRIES=2"), ("link-short", "TRIES=2"), ("retry", "T=12")];
+const CONSTANTS: [(&str, &str); 5] = [
+    ("backoff", "K=2"),
+    ("link", "TRIES=2"),
+    ("link-short", "TRIES=2"),
+    ("repair", "T=10"),
+    ("retry", "T=12"),
+];
 
 /// For examples that have no file of properties.
 const DEFAULT_PROPERTY: &str = "Pmax=? [ F \"lost\" ]";

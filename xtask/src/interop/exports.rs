@@ -29,8 +29,12 @@ pub struct Question {
 }
 
 /// Parts of the messages with which `export` says that a format cannot hold the question.
-const INEXPRESSIBLE: [&str; 3] =
-    ["needs one plain probability or expectation", "the format has no such bound", "is strict"];
+const INEXPRESSIBLE: [&str; 4] = [
+    "needs one plain probability or expectation",
+    "the format has no such bound",
+    "is strict",
+    "the state space of a ctmc",
+];
 
 /// PRISM's symbolic engines take minutes to import a state space of many more bytes.
 const MAX_SYMBOLIC_IMPORT: u64 = 100_000;

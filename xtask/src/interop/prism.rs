@@ -54,7 +54,15 @@ impl Prism {
             Some("umb") => command.arg("-importmodel").arg(model),
             _ => command.arg(model),
         };
-        command.arg(properties).args(options).args(["-epsilon", "1e-10", "-maxiters", "10000000"]);
+        command.arg(properties).args(options).args(["-maxiters", "10000000"]);
+        // Jacobi's method does not converge where the jumps are periodic, and PRISM's Poisson weights overflow at 1e-10.
+        let has_rates =
+            std::fs::read_to_string(model).is_ok_and(|text| text.lines().any(|line| line == "ctmc"));
+        command.args(if has_rates {
+            &["-gaussseidel", "-epsilon", "1e-8"][..]
+        } else {
+            &["-epsilon", "1e-10"]
+        });
         // Most runs are over before Java's second compiler would pay.
         command.args(["-javaparams", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"]);
         let run = process::run(command.args(["-timeout", &self.timeout.to_string()]))?;

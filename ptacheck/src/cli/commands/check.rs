@@ -6,7 +6,6 @@ use std::num::NonZeroU32;
 
 use crate::cli::{CheckFlags, Exit, InputArgs, Session, print_line, sweep};
 use crate::sweep::plan::Plan;
-use crate::sweep::task::{Batch, Instance};
 use crate::{Failure, Record};
 
 #[derive(Debug, clap::Args)]
@@ -32,19 +31,13 @@ pub struct Args {
 pub fn run(mut args: Args, pipeline: crate::Pipeline) -> Result<Exit, Failure> {
     args.flags.method.pipeline = pipeline;
     let session = Session::start(&args.flags.limits);
-    let model = args.input.model.to_string_lossy();
     let plan = session.run(|_| args.plan()).inspect_err(|failure| {
         if args.flags.output.json {
-            let record = Record::of_model(&model);
+            let record = Record::of_model(&args.input.model.to_string_lossy());
             let _ = print_line(record.failed(failure).to_json());
         }
     })?;
-    let instance = |index| args.scale.into_iter().try_fold(plan.instance(index)?, Instance::scaled);
-    sweep::run(
-        &Batch { model: &model, divides_time: false, tasks: &plan.tasks, instance: &instance },
-        &args.flags,
-        &session,
-    )
+    sweep::run(&plan.batch(args.scale), &args.flags, &session)
 }
 
 impl Args {

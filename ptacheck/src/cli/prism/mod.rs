@@ -6,6 +6,7 @@ mod switches;
 use std::ffi::OsString;
 use std::path::Path;
 
+use clap::{Arg, Command};
 use pta_formats::Diagnostic;
 
 use crate::Failure;
@@ -25,6 +26,8 @@ struct Line {
     own: Vec<OsString>,
     /// Those of them that any command on a model takes.
     common: Vec<OsString>,
+    /// Those of them that are neither flags nor their values.
+    files: Vec<OsString>,
     /// Other commands, without their model.
     others: Vec<Vec<OsString>>,
     ignored: Vec<String>,
@@ -36,40 +39,66 @@ struct Line {
 /// Rewrites the arguments that follow the program's name. Our own syntax passes unchanged.
 pub(super) fn translate(
     arguments: impl IntoIterator<Item = OsString>,
-    is_command: impl Fn(&str) -> bool,
+    program: &Command,
 ) -> Result<Translated, Failure> {
     let arguments = Vec::from_iter(arguments);
-    let names_command = arguments.first().and_then(|it| it.to_str()).is_some_and(is_command);
+    let names_command =
+        arguments.first().is_some_and(|it| it == "help" || program.find_subcommand(it).is_some());
     // Anything else in first place is a misspelt command, for which the parser has suggestions.
     let is_file = |word: &OsString| Path::new(word).extension().is_some() || Path::new(word).is_file();
-    let is_switch = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
     let is_prisms = !names_command
         && arguments.first().is_some_and(|it| is_file(it) || is_switch(it))
         && arguments.iter().any(is_file);
+    let mut command = program.find_subcommand("check").filter(|_| is_prisms).unwrap_or(program);
     let (mut line, mut arguments) = (Line::default(), arguments.into_iter());
     while let Some(argument) = arguments.next() {
         let word = argument.to_string_lossy().into_owned();
         // After a command, switches of one letter are ours.
-        match switches::find(&word).filter(|_| is_prisms || word.len() > 2) {
-            Some(switch) => line.add(&word, switch, &mut arguments, is_prisms)?,
-            None if ["-p", "--property", "--until"].contains(&word.as_str()) => {
-                line.own.extend([argument].into_iter().chain(arguments.next()))
-            }
-            None if word.len() > 2
-                && word.strip_prefix('-').is_some_and(|it| {
-                    !it.starts_with(['p', 'o']) && it.chars().all(|it| it.is_ascii_lowercase())
-                }) =>
-            {
-                let fault = Diagnostic::error(format!("`{word}` is no switch of PRISM that ptacheck knows"));
-                return Err(fault
-                    .with_help("ptacheck's own begin with `--`")
-                    .suggesting(&word, switches::names())
-                    .into());
-            }
-            None => line.own.push(argument),
+        if let Some(switch) = switches::find(&word).filter(|_| is_prisms || word.len() > 2) {
+            line.add(&word, switch, &mut arguments, is_prisms)?;
+        } else if let Some(flag) = flag_with_value(command, &word) {
+            let words = Vec::from_iter([argument].into_iter().chain(arguments.next()));
+            let is_common = ["build", "export", "simulate"]
+                .iter()
+                .filter_map(|name| program.find_subcommand(name))
+                .all(|it| it.get_arguments().any(|other| other.get_id() == flag.get_id()));
+            line.common.extend(words.iter().filter(|_| is_common).cloned());
+            line.own.extend(words);
+        } else {
+            refuse_unknown_switch(command, &word)?;
+            command = command.find_subcommand(&word).unwrap_or(command);
+            line.files.extend((!is_switch(&argument)).then(|| argument.clone()));
+            line.own.push(argument);
         }
     }
     line.finish(is_prisms)
+}
+
+fn is_switch(word: &OsString) -> bool {
+    word.as_encoded_bytes().starts_with(b"-")
+}
+
+/// The flag of ours that the word is, if the next word is its value.
+fn flag_with_value<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
+    command.get_arguments().filter(|it| it.get_action().takes_values()).find(|it| {
+        it.get_long().is_some_and(|long| word.strip_prefix("--") == Some(long))
+            || it.get_short().is_some_and(|short| word == format!("-{short}"))
+    })
+}
+
+/// `-pdone` is our `-p done`, but `-ptametod` is too like a switch of PRISM.
+fn refuse_unknown_switch(command: &Command, word: &str) -> Result<(), Failure> {
+    let is_like_prisms = |name: &str| name.len() > 1 && name.chars().all(|it| it.is_ascii_lowercase());
+    if !word.strip_prefix('-').is_some_and(is_like_prisms) {
+        return Ok(());
+    }
+    let fault = Diagnostic::error(format!("`{word}` is no switch of PRISM that ptacheck knows"))
+        .suggesting(word, switches::names());
+    match (fault.help(), flag_with_value(command, &word[..2])) {
+        (Some(_), _) => Err(fault.into()),
+        (None, None) => Err(fault.with_help("ptacheck's own begin with `--`").into()),
+        (None, Some(_)) => Ok(()),
+    }
 }
 
 impl Line {
@@ -190,9 +219,7 @@ impl Line {
         if !is_prisms {
             return Ok(Translated { lines: vec![self.own], note });
         }
-        let is_positional = |it: &&OsString| !it.as_encoded_bytes().starts_with(b"-");
-        let model =
-            self.own.iter().find(is_positional).cloned().ok_or_else(|| Failure::input("name a model"))?;
+        let model = self.files.first().cloned().ok_or_else(|| Failure::input("name a model"))?;
         // A JANI model holds its own properties, and a second file or a flag of ours asks for a check.
         let is_jani = Path::new(&model).extension().is_some_and(|it| it.eq_ignore_ascii_case("jani"));
         let is_idle = |it: &OsString| {
@@ -205,8 +232,7 @@ impl Line {
             self.others.push(vec!["build".into()]);
         }
         // An export needs the properties to know their constants.
-        let properties =
-            self.own.iter().filter(|it| is_positional(it)).nth(1).filter(|it| Path::new(it).is_file());
+        let properties = self.files.get(1);
         let whole = |command: &Vec<OsString>| {
             let files = [&model].into_iter().chain(properties.filter(|_| command[0] == "export"));
             command.iter().chain(files).chain(&self.common).cloned().collect()
@@ -227,10 +253,12 @@ fn without_options(value: &str) -> (&str, Option<&str>) {
 
 #[cfg(test)]
 mod tests {
+    use clap::CommandFactory;
+
     use super::*;
 
     fn translated(line: &str) -> String {
-        match translate(line.split(' ').map(OsString::from), |word| ["check", "export"].contains(&word)) {
+        match translate(line.split(' ').map(OsString::from), &crate::cli::Command::command()) {
             Ok(translated) => Vec::from_iter(
                 translated.lines.iter().map(|line| line.join(" ".as_ref()).into_string().unwrap()),
             )
@@ -259,7 +287,7 @@ mod tests {
             ("m.nm -exportmodel out.tra,sta -exportlabels out.lab", "export --output=out.tra m.nm"),
             (
                 "m.nm m.pctl -const N=1 -exporttrans t.tra",
-                "export --output=t.tra m.nm --const=N=1; check m.nm m.pctl --const=N=1",
+                "export --output=t.tra m.nm m.pctl --const=N=1; check m.nm m.pctl --const=N=1",
             ),
             ("export m.nm -o m.jani", "export m.nm -o m.jani"),
             ("-version", "--version"),
@@ -267,6 +295,18 @@ mod tests {
             ("m.nm -fair", "PRISM's switch `-fair` has no counterpart"),
             ("m.nm -epsilom 1", "`-epsilom` is no switch of PRISM that ptacheck knows"),
             ("m.nm -const", "`-const` needs a value"),
+            ("m.nm -ptametod digital", "`-ptametod` is no switch of PRISM that ptacheck knows"),
+            ("m.nm -only", "`-only` is no switch of PRISM that ptacheck knows"),
+            ("m.nm -pdone", "check m.nm -pdone"),
+            ("equiv a.nm b.nm --target -s", "equiv a.nm b.nm --target -s"),
+            (
+                "--threads 1 m.nm --const N=1 -exportmodel t.tra",
+                "export --output=t.tra m.nm --threads 1 --const N=1",
+            ),
+            (
+                "--precision 0.1 m.nm m.pctl -exportmodel t.jani",
+                "export --output=t.jani m.nm m.pctl; check --precision 0.1 m.nm m.pctl",
+            ),
         ] {
             assert_eq!(translated(theirs), ours);
         }

@@ -72,7 +72,8 @@ const SWITCHES: [Switch; 28] = [
     switch(
         "-maxiters -omega -heuristic -transientmethod -sccmethod -aroptions -javamaxmem -javastack -javaparams \
          -cuddmaxmem -cuddepsilon -sbl -sbmax -gsl -sorl -gsmax -sormax -ddextrastatevars -ddextraactionvars -ltl2datool \
-         -ltl2dasyntax -simmethod -simvar -simmaxrwd -exportmodelprecision",
+         -ltl2dasyntax -simmethod -simvar -simmaxrwd -exportmodelprecision \
+         -fauepsilon -faudelta -fauarraythreshold -fauintervals -fauinitival",
         Meaning::TuningValue,
     ),
     switch(
@@ -92,7 +93,8 @@ const SWITCHES: [Switch; 28] = [
     switch("-symm", Meaning::Missing(Some("symmetry is found automatically; leave the switch out"))),
     switch(
         "-fair -nofixdl -noprobchecks -sumroundoff -zerorewardcheck -nobuild -dtmc -ctmc -mdp -dir -settings -mainlog \
-         -param -paramprecision -paretoepsilon -importmodel -importtrans -importstates -importlabels \
+         -param -paramprecision -paramsplit -parambisim -paramfunction -paramelimorder -paramrandompoints \
+         -paramsubsumeregions -paramdagmaxerror -paretoepsilon -importmodel -importtrans -importstates -importlabels \
          -importinitdist -importpepa -importresults -exportpareto -exportdot -exporttransdot -exporttransdotstates \
          -exportsccs -exportbsccs -exportmecs -exportmatlab -exportrows",
         Meaning::Missing(None),

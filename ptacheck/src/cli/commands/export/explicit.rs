@@ -14,7 +14,7 @@ use super::files::Files;
 use super::integer_time::depends_on_divergence;
 use super::{Subject, Target, tables, umb};
 use crate::cli::{Failure, print_error, show_count};
-use crate::explicit::{explore_fully, reward_named};
+use crate::explicit::{explore_fully, require_complete, reward_named};
 use crate::{Budget, Error, Selection};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,20 +38,20 @@ pub fn export(
     format: Format,
     budget: &dyn Budget,
 ) -> Result<(), Failure> {
+    let kind = match subject.network.kind {
+        ModelKind::Dtmc => mdp_solver::ModelKind::Dtmc,
+        ModelKind::Mdp | ModelKind::Pta => mdp_solver::ModelKind::Mdp,
+        _ => {
+            let fault = Diagnostic::unsupported("the state space of a ctmc cannot be written");
+            return Err(fault.with_help("write the model, as .prism or .jani").into());
+        }
+    };
     let Explored { space, labels, durations, properties } = match subject.properties.is_empty() {
         true => in_full(subject, target.reward.as_deref(), budget)?,
         false => reduced(subject, target, format, budget)?,
     };
     let mdp = space.mdp();
-    let kind = match subject.network.kind {
-        ModelKind::Dtmc => mdp_solver::ModelKind::Dtmc,
-        ModelKind::Mdp | ModelKind::Pta => mdp_solver::ModelKind::Mdp,
-        _ => {
-            return Err(
-                Diagnostic::unsupported("the state space of this kind of model cannot be written").into()
-            );
-        }
-    };
+
     let labels: Vec<_> = labels.iter().map(|(name, states)| (name.as_str(), states)).collect();
     let export = Export::new(mdp, kind, &labels).map_err(Failure::input)?.with_durations(durations);
     let files = Files::new(&target.output, &subject.inputs, budget);
@@ -82,11 +82,6 @@ fn as_io(error: ExportError) -> io::Error {
         ExportError::Io(cause) => cause,
         _ => io::Error::other(error),
     }
-}
-
-/// Exploring for a query keeps what it has when the budget runs out, and that must not be written.
-fn require_complete(space: &StateSpace) -> Result<(), Failure> {
-    space.stopped().map_or(Ok(()), |limit| Err(limit.into()))
 }
 
 fn in_full(subject: &Subject, reward: Option<&str>, budget: &dyn Budget) -> Result<Explored, Failure> {
@@ -188,7 +183,7 @@ fn gains_by_stopping_time(
 fn property(query: &Query<StateSet>, kind: ModelKind, mdp: &Mdp, format: Format) -> Result<String, Failure> {
     if query.weighs_sojourns() || query.needs_memory() {
         return Err(Diagnostic::unsupported(
-            "a reduced state space cannot be written for a long-run or instantaneous value, or for a reward bound",
+            "a reduced state space cannot be written for LTL, a reward bound, or a long-run or instantaneous value",
         )
         .into());
     }

@@ -136,7 +136,8 @@ impl Question<'_> {
         };
         let tasks: Vec<Task> = points.iter().map(task).collect();
         let instance = |index: usize| (self.instance)(points[index].0, points[index].1);
-        let batch = Batch { model: &self.model, divides_time: false, tasks: &tasks, instance: &instance };
+        let batch =
+            Batch { model: &self.model, divides_time: false, tasks: &tasks, instance: Box::new(instance) };
         flags.run(&batch, pipeline)
     }
 }

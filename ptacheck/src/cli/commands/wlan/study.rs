@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::StudyFlags;
 use crate::cli::{Exit, Failure, print_line};
 use crate::study::{Settings, Study, Wanted};
-use crate::sweep::task::Batch;
 use crate::{Pipeline, Record};
 
 #[derive(Debug, clap::Args)]
@@ -39,13 +38,7 @@ pub fn run(args: Args, pipeline: Pipeline) -> Result<Exit, Failure> {
             let _ = print_line(Record::of_model(&args.scenario.to_string_lossy()).failed(failure).to_json());
         }
     })?;
-    let batch = Batch {
-        model: &study.name,
-        tasks: &study.tasks,
-        divides_time: true,
-        instance: &|index| study.instance(index),
-    };
-    args.flags.run(&batch, pipeline)
+    args.flags.run(&study.batch(), pipeline)
 }
 
 impl Args {
