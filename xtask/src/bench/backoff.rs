@@ -16,28 +16,29 @@ use crate::process::{self, Finished};
 #[derive(Clone, Copy, Debug)]
 pub struct Instance {
     stations: u32,
-    bound: u32,
+    backoffs: u32,
 }
 
 impl FromStr for Instance {
     type Err = anyhow::Error;
 
     fn from_str(text: &str) -> Result<Instance> {
-        let (stations, bound) = text.split_once(':').context("write STATIONS:BOUND")?;
-        Ok(Instance { stations: stations.parse()?, bound: bound.parse()? })
+        let (stations, backoffs) = text.split_once(':').context("write STATIONS:BACKOFFS")?;
+        Ok(Instance { stations: stations.parse()?, backoffs: backoffs.parse()? })
     }
 }
 
 impl Bench<'_> {
     pub(super) fn backoff(&self) -> Result<()> {
         let theirs = ["Baseline's seconds", "Times faster"].into_iter().filter(|_| self.baseline.is_some());
-        let mut table =
-            Table::begin(["Stations, bound", "Value", "States", "MB", "Seconds"].into_iter().chain(theirs));
+        let mut table = Table::begin(
+            ["Stations, backoffs", "Value", "States", "MB", "Seconds"].into_iter().chain(theirs),
+        );
         for &instance in &self.args.backoff {
             let (run, record) = self.run_backoff(self.program, instance)?;
             let is_solved = record.status == Status::Ok;
             let mut row = Row::default();
-            row.text("Stations, bound", format!("{}, {}", instance.stations, instance.bound))
+            row.text("Stations, backoffs", format!("{}, {}", instance.stations, instance.backoffs))
                 .text("Value", if is_solved { record.shown_value() } else { record.shown_bounds() })
                 .text("States", show_count(record.states))
                 .text("MB", format!("{:.0}", run.megabytes))
@@ -66,13 +67,14 @@ impl Bench<'_> {
     fn run_backoff(
         &self,
         program: &Path,
-        Instance { stations, bound }: Instance,
+        Instance { stations, backoffs }: Instance,
     ) -> Result<(Finished, Record)> {
         let measure = || {
             let mut command = Command::new(program);
             command.args(["wlan", "backoff", "--json", "--lengths", "258"]).args(self.limits());
-            let run =
-                process::run(command.args([format!("--stations={stations}"), format!("--bound={bound}")]))?;
+            let run = process::run(
+                command.args([format!("--stations={stations}"), format!("--bound={backoffs}")]),
+            )?;
             record_of(&run).map(|record| (run, record))
         };
         self.median(measure, |(run, _)| run.seconds)

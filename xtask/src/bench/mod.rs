@@ -58,8 +58,8 @@ pub struct Args {
     /// Instead, time the exploration of the full state space with each of these thread counts
     #[arg(long, value_name = "1,2,...", value_delimiter = ',')]
     scaling: Vec<String>,
-    /// Instead, time `wlan backoff --lengths 258` for these numbers of stations and bounds
-    #[arg(long, value_name = "STATIONS:BOUND,...", value_delimiter = ',', conflicts_with = "cases")]
+    /// Instead, time `wlan backoff --lengths 258` for these numbers of stations and backoffs
+    #[arg(long, value_name = "STATIONS:BACKOFFS,...", value_delimiter = ',', conflicts_with = "cases")]
     backoff: Vec<backoff::Instance>,
     /// Instead, count simulated steps a second beside this program of PRISM, on models beside the cases
     #[arg(long, value_name = "PRISM", requires = "cases")]
