@@ -8,8 +8,8 @@ from typing import Any
 
 
 def preformatted(text: str) -> str:
-    # Notebooks would take what stands between dollar signs for mathematics.
-    return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
+    # Notebooks would take what stands between dollar signs for mathematics, and JupyterLab's font has no columns.
+    return f'<pre class="tex2jax_ignore mathjax_ignore" style="font-family: monospace">{escape(text)}</pre>'
 
 
 @dataclass(frozen=True)

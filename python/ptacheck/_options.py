@@ -1,11 +1,11 @@
 """The keywords of long calls."""
 
 import os
-import sys
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypedDict
+
+from ._progress import StatusLine, is_watched
 
 
 class Limits(TypedDict, total=False):
@@ -40,7 +40,6 @@ class Options(Limits, total=False):
 _SWITCHES = ("exact", "explain", "verify_reductions", "trace", "strategy", "timeline", "simulate")
 _SAMPLING = ("confidence", "runs", "seed", "max_steps", "max_reward")
 _MAX_THREADS = 1024
-_REDRAW_SECONDS = 0.25
 
 
 def _refuse_others(given: Mapping[str, object], known: Mapping[str, object]) -> None:
@@ -65,33 +64,15 @@ def split(options: Mapping[str, Any]) -> tuple[dict[str, object], dict[str, obje
     return dict(method), limits
 
 
-class _StatusLine:
-    def __init__(self) -> None:
-        self.start = time.monotonic()
-        self.drawn = float("-inf")
-        self.width = 0
-
-    def __call__(self, text: str) -> None:
-        now = time.monotonic()
-        if now - self.drawn >= _REDRAW_SECONDS:
-            line = f"{text} ({now - self.start:.0f} s)".ljust(self.width)
-            self.drawn, self.width = now, len(line)
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self.width:
-            print(f"\r{' ' * self.width}\r", end="", file=sys.stderr, flush=True)
-
-
 @contextmanager
 def job(limits: Mapping[str, Any]) -> Iterator[dict[str, object]]:
     """The limits for the native part. Progress shows in a terminal or a notebook, unless told otherwise."""
     _refuse_others(limits, Limits.__annotations__)
-    threads, progress, line = limits.get("threads"), limits.get("progress"), _StatusLine()
+    threads, progress, line = limits.get("threads"), limits.get("progress"), StatusLine()
     if threads is not None and not 1 <= threads <= _MAX_THREADS:
         raise ValueError(f"threads must be from 1 to {_MAX_THREADS}")
     if progress is None:
-        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        progress = is_watched()
     try:
         yield {
             "threads": threads,

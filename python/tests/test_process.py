@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -25,6 +26,22 @@ def test_a_timeout_leaves_bounds_and_reports_progress():
     assert any("states" in line for line in lines)
     with pytest.raises(ptacheck.LimitError):
         ptacheck.loads(ENDLESS).explicit(timeout=0.1)
+
+
+def test_progress_in_a_terminal_is_wiped(capsys):
+    ptacheck.loads(ENDLESS).check(FAR, reduce="none", timeout=1.5, progress=True)
+    *_, last, wiped, rest = capsys.readouterr().err.split("\r")
+    assert last.rstrip().endswith(" s)") and wiped == " " * len(last.rstrip()) and rest == ""
+
+
+def test_progress_in_a_notebook_is_one_output_that_ends_empty(monkeypatch, capsys):
+    ipython = Mock()
+    monkeypatch.setitem(sys.modules, "IPython", ipython)
+    monkeypatch.setitem(sys.modules, "IPython.display", ipython)
+    ptacheck.loads(ENDLESS).check(FAR, reduce="none", timeout=1.5)
+    ipython.display.assert_called_once()
+    ipython.display.return_value.update.assert_called_with({"text/plain": ""}, raw=True)
+    assert capsys.readouterr().err == ""
 
 
 def test_ctrl_c_stops_a_call_that_lets_other_threads_run(die):
