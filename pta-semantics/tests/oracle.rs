@@ -33,14 +33,16 @@ struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     fn new(Case { network, query, .. }: &'a Case) -> Self {
-        let mut ceilings = BTreeMap::from_iter(network.clocks().map(|clock| (clock, 0)));
+        let mut ceilings =
+            BTreeMap::from_iter(network.clocks().map(|clock| (clock, network[clock].initial.unwrap_or(0))));
         let mut raise = |clock: VarId, value: &Expr, margin: i64| {
-            let top = network.range_of(value).expect("a bounded expression").max + margin;
+            let top = network.range_of(value).map_or_else(|| greatest(network, value), |it| it.max) + margin;
             ceilings.entry(clock).and_modify(|ceiling: &mut i64| *ceiling = top.max(*ceiling));
         };
         let edges = || network.automata.iter().flat_map(|automaton| &automaton.edges);
         let invariants = network.automata.iter().flat_map(|it| &it.locations).map(|it| &it.invariant);
-        for condition in invariants.chain(edges().map(|edge| &edge.guard)).chain(query.operands()) {
+        let guards = edges().map(|edge| &edge.guard);
+        for condition in invariants.chain(guards).chain(query.operands()).chain([&network.initial]) {
             let constraints = network.clock_constraints(condition).expect("a valid condition");
             constraints.iter().for_each(|constraint| raise(constraint.clock, &constraint.bound, 1));
         }
@@ -210,6 +212,18 @@ impl<'a> Interpreter<'a> {
         }
         graph
     }
+}
+
+/// For an expression with fractions, which has no range.
+fn greatest(network: &Network, expr: &Expr) -> i64 {
+    let mut states = vec![vec![0; network.variables.len()]];
+    for id in expr.variables() {
+        let range = network[id].domain.range();
+        let with = |state: &[i64], value| [&state[..id.index()], &[value], &state[id.index() + 1..]].concat();
+        states =
+            states.iter().flat_map(|state| (range.min..=range.max).map(|value| with(state, value))).collect();
+    }
+    states.iter().filter_map(|state| network.evaluate(expr, state).ok()?.as_int()).max().unwrap_or(0)
 }
 
 fn added_up(outcomes: impl IntoIterator<Item = (Valuation, Rational)>) -> Distribution {

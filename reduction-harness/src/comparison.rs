@@ -110,10 +110,12 @@ impl Comparison<'_> {
                 if exact_values(&reduced.space, &reduced.query).is_ok() =>
             {
                 // Under a bound, a fault that only a quicker run meets need not affect the answer. A coarser unit of
-                // time misses timelocks as integer time itself does.
+                // time misses timelocks and false invariants between two of its instants, as integer time itself does.
+                let is_of_time =
+                    ["timelock", "the invariant of"].iter().any(|it| fault.message.starts_with(it));
                 let is_excused = self.may_miss_faults
                     || case.query.window().to.is_some()
-                    || (reduced.unit > 1 && fault.message.starts_with("timelock"));
+                    || (reduced.unit > 1 && is_of_time);
                 if is_excused {
                     return Ok(None);
                 }
