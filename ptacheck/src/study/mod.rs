@@ -145,12 +145,8 @@ impl Study {
     }
 
     pub fn batch(&self) -> Batch<'_> {
-        let instance = Box::new(|index| self.instance(index));
+        let instance = Box::new(|index: usize| self.cases[index].instance());
         Batch { model: &self.name, tasks: &self.tasks, divides_time: true, instance }
-    }
-
-    pub fn instance(&self, index: usize) -> Result<Instance, Failure> {
-        self.cases[index].instance()
     }
 
     /// The network with the results as its properties, or with its first station alone.

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::answer::{Answer, TOLERANCE, Verdict};
 use super::exports::{self, Peers, Question};
 use super::ours::{properties_of, words};
-use super::prism::{DEFAULT, DIGITAL_CLOCKS, EXPLICIT, Engines, FOR_PTA, Prism};
+use super::prism::{DEFAULT, DIGITAL_CLOCKS, EXPLICIT, Engines, FOR_PTA, Prism, declares};
 use super::{Job, storm};
 
 /// The values of the examples' open constants.
@@ -68,7 +68,7 @@ pub fn run(job: &mut Job, prism: &Prism) -> Result<()> {
         let model = root.join("src/interop/models").join(name);
         for (number, property) in (1..).zip(properties) {
             let input = [words([&model]), words(["-p", property])].concat();
-            ask(job, &format!("{name}:{number}"), &input, has_clocks(&model)?, peers)?;
+            ask(job, &format!("{name}:{number}"), &input, declares(&model, "pta")?, peers)?;
         }
     }
     for (number, (line, pta_engines)) in (1..).zip(WLAN) {
@@ -91,10 +91,6 @@ pub fn run(job: &mut Job, prism: &Prism) -> Result<()> {
 fn name_and_constants(model: &Path) -> Result<(&str, &'static str)> {
     let name = model.file_stem().and_then(|name| name.to_str()).context("an example has no name")?;
     Ok((name, CONSTANTS.iter().find(|(known, _)| *known == name).map_or("", |(_, constants)| constants)))
-}
-
-fn has_clocks(model: &Path) -> Result<bool> {
-    Ok(std::fs::read_to_string(model)?.lines().any(|line| line == "pta"))
 }
 
 /// Compares the exports of a model and one property with what `check` says.
@@ -127,7 +123,8 @@ fn example(job: &mut Job, prism: &Prism, model: &Path) -> Result<()> {
     let input = [words([model, &properties]), words(["--const", constants])].concat();
     let ours = job.answers(&[&words(["check"]), &input[..]].concat())?;
     let options = if constants.is_empty() { DEFAULT } else { &["-const", constants] };
-    let (theirs, has_clocks) = (prism.check(model, &properties, ours.len(), options)?, has_clocks(model)?);
+    let (theirs, has_clocks) =
+        (prism.check(model, &properties, ours.len(), options)?, declares(model, "pta")?);
     for (number, ((property, expected), found)) in (1..).zip(ours.iter().zip(theirs)) {
         let id = format!("{id}:{number}");
         job.note(&format!("{id} in PRISM"), expected.judge(&found, TOLERANCE));

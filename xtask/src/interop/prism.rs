@@ -49,15 +49,16 @@ impl Prism {
         options: &[&str],
     ) -> Result<Vec<Answer>> {
         let mut command = Command::new(&self.program);
-        match model.extension().and_then(OsStr::to_str) {
+        let extension = model.extension().and_then(OsStr::to_str);
+        let is_state_space = matches!(extension, Some("tra" | "umb"));
+        match extension {
             Some("tra") => command.arg("-importmodel").arg(model.with_extension("all")),
             Some("umb") => command.arg("-importmodel").arg(model),
             _ => command.arg(model),
         };
         command.arg(properties).args(options).args(["-maxiters", "10000000"]);
         // Jacobi's method does not converge where the jumps are periodic, and PRISM's Poisson weights overflow at 1e-10.
-        let has_rates =
-            std::fs::read_to_string(model).is_ok_and(|text| text.lines().any(|line| line == "ctmc"));
+        let has_rates = !is_state_space && declares(model, "ctmc")?;
         command.args(if has_rates {
             &["-gaussseidel", "-epsilon", "1e-8"][..]
         } else {
@@ -68,6 +69,11 @@ impl Prism {
         let run = process::run(command.args(["-timeout", &self.timeout.to_string()]))?;
         Ok(answers(&(run.stdout + &run.stderr), count))
     }
+}
+
+/// Whether a model's file names this type on a line of its own.
+pub fn declares(model: &Path, kind: &str) -> Result<bool> {
+    Ok(std::fs::read_to_string(model)?.lines().any(|line| line == kind))
 }
 
 /// A property that PRISM did not get to has the error that stopped it.
